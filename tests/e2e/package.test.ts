@@ -15,6 +15,9 @@ import { parse } from "yaml";
 import manifest from "../../package.json";
 
 const SLOW_MS = 400_000;
+const GUIDE = "docs/getting-started.md";
+/** The files that the guide tells its reader to save, with the language of each one's block. */
+const GUIDE_FILES = { "Pulumi.yaml": "yaml", "tsconfig.json": "json", "index.ts": "ts", "try.mjs": "js" };
 
 let scratch: string;
 let project: string;
@@ -46,7 +49,10 @@ beforeAll(async () => {
   // Our lock only picks the versions, which npm has cached. It drops whatever the tarball does not ask for.
   await copyFile("package-lock.json", path.join(project, "package-lock.json"));
   await run("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund"], project);
-  await writeFile(path.join(project, "index.ts"), await example("README.md", "ts"));
+  for (const [file, language] of Object.entries(GUIDE_FILES)) {
+    await writeFile(path.join(project, file), await example(GUIDE, language));
+  }
+  await writeFile(path.join(project, "readme.ts"), await example("README.md", "ts"));
   await writeFile(path.join(project, "rules.ts"), await example("docs/rule-tests.md", "ts"));
 }, SLOW_MS);
 
@@ -72,7 +78,7 @@ test.each([
   { module: "node16", moduleResolution: "node16" },
   { module: "commonjs", moduleResolution: "node10" },
 ])(
-  "the README's program and our declarations type-check under $moduleResolution",
+  "the documented programs and our declarations type-check under $moduleResolution",
   async (resolution) => {
     const probe = `
     import type { NotificationService } from "${manifest.name}";
@@ -86,7 +92,7 @@ test.each([
     export type Intake = NotificationService["processor"]["intake"];`;
     await writeFile(path.join(project, "probe.ts"), probe);
     const settings = { ...resolution, strict: true, target: "es2020", types: [] };
-    const roots = ["index.ts", "probe.ts", "rules.ts"].map((file) => path.join(project, file));
+    const roots = ["index.ts", "readme.ts", "probe.ts", "rules.ts"].map((file) => path.join(project, file));
     const program = ts.createProgram(roots, ts.convertCompilerOptionsFromJson(settings, project).options);
     const ours = program
       .getSourceFiles()
@@ -99,20 +105,23 @@ test.each([
 );
 
 test(
-  "the README's program deploys to the package's local cloud, and delivers an alert",
+  "the first guide's program deploys to the package's local cloud, and prints the mail that the guide shows",
   async () => {
     // The checkout's emulator, put where the package looks for its own, saves installing it again.
     const cache = path.join(scratch, "cache");
     await mkdir(cache);
     await symlink(path.resolve(".venv"), path.join(cache, manifest.name));
-    await writeFile(path.join(project, "try.mjs"), await example("docs/local-cloud.md", "js"));
 
     const printed = await run(process.execPath, ["try.mjs"], project, { XDG_CACHE_HOME: cache });
-    expect(printed).toBe("+15555550100 bowl-7: 12% left\n");
+    expect(printed).toBe(await example(GUIDE, "text"));
     await expect(realpath(path.join(installed, ".venv"))).rejects.toThrow("ENOENT");
   },
   SLOW_MS,
 );
+
+test("the first guide installs the tarball that npm packs", async () => {
+  expect(await example(GUIDE, "sh")).toContain(`npm install ./${manifest.name}-${manifest.version}.tgz `);
+});
 
 test(
   "the installed command and the testing export run rule tests",

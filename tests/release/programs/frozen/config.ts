@@ -1,0 +1,72 @@
+import * as pulumi from "@pulumi/pulumi";
+import * as z from "zod";
+
+const [KmsKeyArn, AlarmTopicArn] = [z.string(), z.string()];
+const [LogRetentionDays, MemoryMb] = [z.number(), z.number()];
+const Tags = z.record(z.string(), z.string());
+const Flag = z.boolean();
+const exactObject = z.strictObject;
+const parse = <T>(schema: z.ZodType<T>, value: unknown, _name: string): T => schema.parse(value);
+const errorMessage = String;
+
+const List = z.array(z.string()).optional();
+
+// The components check further, and hold the defaults that are not given here.
+const StackConfig = exactObject({
+  protect: Flag.default(true),
+  forceDestroy: Flag.optional(),
+  debugRoutes: Flag.optional(),
+  alertRetentionDays: z.number().optional(),
+  kmsKeyArn: KmsKeyArn.optional(),
+  logRetentionDays: LogRetentionDays.optional(),
+  memoryMb: MemoryMb.optional(),
+  tags: Tags.optional(),
+  tracing: Flag.optional(),
+  monitoring: Flag.optional(),
+  alarmTopicArn: AlarmTopicArn.optional(),
+  dax: exactObject({
+    vpc: exactObject({ vpcId: z.string(), subnetIds: z.array(z.string()) }).optional(),
+    nodeType: z.string().optional(),
+    nodes: z.number().optional(),
+    ttlSeconds: z.number().optional(),
+  }).optional(),
+  restSources: exactObject({ tables: List, topics: List }).optional(),
+  targets: exactObject({
+    mqttPrefix: z.string().optional(),
+    sms: Flag.optional(),
+    tables: List,
+    platformApplications: List,
+    emailSender: z.string().optional(),
+    webhookHosts: List,
+  }).optional(),
+  users: exactObject({
+    issuer: z.string(),
+    audience: z.array(z.string()),
+    principalsClaim: z.string().optional(),
+    corsOrigins: List,
+  }).optional(),
+  live: Flag.optional(),
+  throttling: exactObject({ rateLimit: z.number().optional(), burstLimit: z.number().optional() }).optional(),
+});
+
+/** The stack's settings. An unknown key is an error, since a typo would otherwise be silently ignored. */
+export function readConfig(): z.output<typeof StackConfig> {
+  const namespace = `${pulumi.getProject()}:`;
+  const entries = Object.entries(pulumi.runtime.allConfig())
+    .filter(([key]) => key.startsWith(namespace))
+    .map(([key, text]) => [key.slice(namespace.length), decode(text)]);
+  try {
+    return parse(StackConfig, Object.fromEntries(entries), "config");
+  } catch (error) {
+    throw new pulumi.RunError(`Pulumi.${pulumi.getStack()}.yaml has a wrong setting. ${errorMessage(error)}`);
+  }
+}
+
+/** Pulumi hands over objects as JSON, and text as it is. */
+function decode(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}

@@ -15,7 +15,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: "unit",
-          include: ["tests/{unit,components,policy,simulation}/**/*.test.ts"],
+          include: ["tests/{unit,components,policy,simulation}/**/*.test.ts", "tests/release/programs/*.test.ts"],
           testTimeout: 60_000,
           hookTimeout: 60_000,
         },
@@ -24,7 +24,7 @@ export default defineConfig({
         extends: true,
         test: {
           name: "e2e",
-          include: ["tests/e2e/**/*.test.ts"],
+          include: ["tests/e2e/**/*.test.ts", "tests/release/stored-data/*.test.ts"],
           // Vitest runs a project's setup only when one of its files is run.
           globalSetup: "tests/support/shared-cloud.ts",
           setupFiles: "tests/iam/record-clouds.ts",

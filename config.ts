@@ -1,9 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { KmsKeyArn } from "./components/key-access";
-import { AlarmTopicArn } from "./components/notification-monitoring";
-import { LogRetentionDays, MemoryMb } from "./components/options";
-import { Tags } from "./components/tags";
+import { LogRetentionDays, MemoryMb } from "./components/arguments/options";
+import { Tags } from "./components/arguments/tags";
+import { KmsKeyArn } from "./components/iam/key-access";
+import { AlarmTopicArn } from "./components/monitoring/notification-monitoring";
 import { errorMessage } from "./runtime/model/errors";
 import { Flag } from "./runtime/model/fields";
 import { exactObject, parse } from "./runtime/model/parse";

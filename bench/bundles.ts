@@ -1,7 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { build } from "esbuild";
-import { bundle } from "../components/bundle";
+import { bundle } from "../components/functions/bundle";
 
 /** Paths of files. */
 export type Bundles = Record<"processor" | "dispatcher" | "baseline" | "bare-client", string>;

@@ -1,22 +1,27 @@
 export type { DeliveredAlert } from "../runtime/model/alert";
 export type { SubscribeRequest } from "../runtime/model/subscribe-request";
-export type { DaxArgs } from "./dax";
-export type { ArnArgs, DestinationsArgs, QueueDestinationArgs } from "./destinations";
-export { type EventArgs, EventSourceIntegration, type EventSourceIntegrationArgs } from "./event-source-integration";
-export { EventsAlerts, type EventsAlertsArgs } from "./events-alerts";
-export { EventsProcessor, type EventsProcessorArgs } from "./events-processor";
-export type { ThrottlingArgs } from "./http-api";
-export type { LiveEndpoint } from "./live-alerts";
-export { NotificationMonitoring, type NotificationMonitoringArgs } from "./notification-monitoring";
+export type { DestinationsArgs, QueueDestinationArgs } from "./alerts/destinations";
+export { EventsAlerts, type EventsAlertsArgs } from "./alerts/events-alerts";
+export type { LiveEndpoint } from "./alerts/live-alerts";
+export type { TargetsArgs } from "./alerts/targets";
+export type { ArnArgs } from "./arguments/arn";
+export type { Transform, Transforms } from "./arguments/options";
+export { NotificationMonitoring, type NotificationMonitoringArgs } from "./monitoring/notification-monitoring";
 export { NotificationService, type NotificationServiceArgs } from "./notification-service";
-export { NotificationTables, type NotificationTablesArgs } from "./notification-tables";
-export type { Transform, Transforms } from "./options";
-export type { RestSourcesArgs } from "./rest-sources";
+export { EventsProcessor, type EventsProcessorArgs } from "./processor/events-processor";
+export type { ThrottlingArgs } from "./processor/http-api";
+export type { RestSourcesArgs } from "./processor/rest-sources";
+export type { UsersArgs } from "./processor/user-api";
 export type { DynamoDbSourceArgs, SourceTableArgs } from "./sources/dynamodb";
 export type { EventBridgeSourceArgs } from "./sources/event-bridge";
+export {
+  type EventArgs,
+  EventSourceIntegration,
+  type EventSourceIntegrationArgs,
+} from "./sources/event-source-integration";
 export type { IotCoreSourceArgs } from "./sources/iot-core";
 export type { KinesisSourceArgs } from "./sources/kinesis";
 export type { SnsSourceArgs } from "./sources/sns";
 export type { SourceQueueArgs, SqsSourceArgs } from "./sources/sqs";
-export type { TargetsArgs } from "./targets";
-export type { UsersArgs } from "./user-api";
+export type { DaxArgs } from "./tables/dax";
+export { NotificationTables, type NotificationTablesArgs } from "./tables/notification-tables";

@@ -1,12 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
 import { Flag } from "../runtime/model/fields";
-import { ArgumentChecks } from "./checks";
-import { EventsAlerts, type EventsAlertsArgs } from "./events-alerts";
-import { EventsProcessor, type EventsProcessorArgs } from "./events-processor";
-import type { LiveEndpoint } from "./live-alerts";
+import { EventsAlerts, type EventsAlertsArgs } from "./alerts/events-alerts";
+import type { LiveEndpoint } from "./alerts/live-alerts";
+import { ArgumentChecks } from "./arguments/checks";
+import { NotificationMonitoring, type NotificationMonitoringArgs } from "./monitoring/notification-monitoring";
 import { typeToken } from "./names";
-import { NotificationMonitoring, type NotificationMonitoringArgs } from "./notification-monitoring";
-import { NotificationTables, type NotificationTablesArgs } from "./notification-tables";
+import { EventsProcessor, type EventsProcessorArgs } from "./processor/events-processor";
+import { NotificationTables, type NotificationTablesArgs } from "./tables/notification-tables";
 
 /** The settings of the parts. None is required. */
 export interface NotificationServiceArgs

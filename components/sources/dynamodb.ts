@@ -3,11 +3,11 @@ import * as pulumi from "@pulumi/pulumi";
 import type { EventDraft } from "../../runtime/model/event";
 import { streamViewProblem } from "../../runtime/model/wiring";
 import { factPathsOf } from "../../runtime/rules/facts";
-import { type ArgumentChecks, whenKnown } from "../checks";
-import { allowStreamReads, grant } from "../iam";
-import { KmsKeyArn, withKeyUse } from "../key-access";
-import { transformed } from "../options";
-import { streamMappingArgs } from "../stream-mapping";
+import { type ArgumentChecks, whenKnown } from "../arguments/checks";
+import { transformed } from "../arguments/options";
+import { streamMappingArgs } from "../functions/stream-mapping";
+import { KmsKeyArn, withKeyUse } from "../iam/key-access";
+import { allowStreamReads, grant } from "../iam/policies";
 import type { KindFields, SourceKind } from "./source-kind";
 
 /** An `aws.dynamodb.Table` fits as it is. For a table made elsewhere, give its name and its stream. */

@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { isObject } from "../../runtime/model/json";
 import { PayloadMapping } from "../../runtime/model/source";
 import { eventBridgeInput } from "../../runtime/model/wiring";
-import type { ArgumentChecks } from "../checks";
+import type { ArgumentChecks } from "../arguments/checks";
 import type { MappingArgs } from "./mapping";
 import type { SourceKind } from "./source-kind";
 

@@ -1,11 +1,11 @@
 import * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
-import type { ArgumentChecks } from "../checks";
-import type { ArnArgs } from "../destinations";
-import { allow, grant } from "../iam";
-import { KmsKeyArn, withKeyUse } from "../key-access";
-import { transformed } from "../options";
-import { streamMappingArgs } from "../stream-mapping";
+import type { ArnArgs } from "../arguments/arn";
+import type { ArgumentChecks } from "../arguments/checks";
+import { transformed } from "../arguments/options";
+import { streamMappingArgs } from "../functions/stream-mapping";
+import { KmsKeyArn, withKeyUse } from "../iam/key-access";
+import { allow, grant } from "../iam/policies";
 import { knownByArn, type MappingArgs } from "./mapping";
 import type { SourceKind } from "./source-kind";
 

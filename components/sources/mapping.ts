@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { PayloadMapping } from "../../runtime/model/source";
-import { type ArgumentChecks, whenKnown } from "../checks";
+import { type ArgumentChecks, whenKnown } from "../arguments/checks";
 import type { KindFields, SourceKind } from "./source-kind";
 
 /** Where a producer's own JSON holds what we need. An SNS or EventBridge envelope around it is opened first. */

@@ -1,7 +1,7 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import type { ArgumentChecks } from "../checks";
-import type { ArnArgs } from "../destinations";
+import type { ArnArgs } from "../arguments/arn";
+import type { ArgumentChecks } from "../arguments/checks";
 import { knownByArn, type MappingArgs } from "./mapping";
 import type { SourceKind } from "./source-kind";
 

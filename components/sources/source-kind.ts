@@ -1,6 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { SourceDraft } from "../../runtime/model/source";
-import type { EventsProcessor } from "../events-processor";
+import type { EventsProcessor } from "../processor/events-processor";
 
 /** The fields of a source's definition that depend on its kind. */
 export type KindFields = Pick<SourceDraft, "sourceType"> & Record<string, unknown>;
@@ -23,5 +23,3 @@ export interface SourceKind {
   /** Creates the resources that carry its events to the processor. */
   connect?(connection: Connection): void;
 }
-
-export const PROCESSOR_TIMEOUT_SECONDS = 60;

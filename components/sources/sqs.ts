@@ -1,11 +1,12 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import type { ArgumentChecks } from "../checks";
-import { allow, grant } from "../iam";
-import { KmsKeyArn, withKeyUse } from "../key-access";
-import { transformed } from "../options";
+import type { ArgumentChecks } from "../arguments/checks";
+import { transformed } from "../arguments/options";
+import { KmsKeyArn, withKeyUse } from "../iam/key-access";
+import { allow, grant } from "../iam/policies";
+import { PROCESSOR_TIMEOUT_SECONDS } from "../processor/events-processor";
 import { knownByArn, type MappingArgs } from "./mapping";
-import { PROCESSOR_TIMEOUT_SECONDS, type SourceKind } from "./source-kind";
+import type { SourceKind } from "./source-kind";
 
 /** An `aws.sqs.Queue` fits as it is. */
 export interface SourceQueueArgs {

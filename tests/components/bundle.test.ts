@@ -4,7 +4,7 @@ const HANDLERS = ["api", "dispatcher", "processor", "provisioner", "sweeper"];
 
 async function freshBundle(handler) {
   vi.resetModules();
-  const { bundle } = await import("../../components/bundle");
+  const { bundle } = await import("../../components/functions/bundle");
   return bundle(handler);
 }
 

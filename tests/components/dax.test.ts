@@ -5,13 +5,13 @@ import { join } from "node:path";
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { daxCache } from "../../components/dax";
-import { loadAwsx } from "../../components/dax-awsx";
-import { withDaxClient } from "../../components/dax-bundle";
-import { allow } from "../../components/iam";
+import { withDaxClient } from "../../components/functions/dax-bundle";
+import { allow } from "../../components/iam/policies";
+import { daxCache } from "../../components/tables/dax";
+import { loadAwsx } from "../../components/tables/dax-awsx";
 import { arn, components, deploy } from "./mock-stack";
 
-vi.mock("../../components/dax-awsx", { spy: true });
+vi.mock("../../components/tables/dax-awsx", { spy: true });
 
 const vpc = { vpcId: "vpc-1", subnetIds: ["subnet-a", "subnet-b"] };
 const clusterArn = (name) => arn("dax", `cache/${name}-dax`);
@@ -157,7 +157,7 @@ describe("the resources", () => {
 });
 
 describe("the bundles", async () => {
-  const { bundle } = await vi.importActual("../../components/bundle");
+  const { bundle } = await vi.importActual("../../components/functions/bundle");
   const CLIENT_MARKS = ["is not supported for DAX", "DynamoDbGrammar", "daxs"];
 
   function emptyFolder() {

@@ -9,7 +9,7 @@ import { vi } from "vitest";
 export const components = await import("../../components");
 
 // Real bundles are megabytes, and have tests of their own.
-vi.mock("../../components/bundle", () => ({ bundle: async (handler) => `code of ${handler}` }));
+vi.mock("../../components/functions/bundle", () => ({ bundle: async (handler) => `code of ${handler}` }));
 
 export const ACCOUNT = "111122223333";
 export const arn = (service, resource) => `arn:aws:${service}:eu-west-1:${ACCOUNT}:${resource}`;

@@ -1,12 +1,12 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { BASE64_ESCAPES, LIVE_NAMESPACE, MOST_SEGMENTS, SEGMENT_LENGTH } from "../runtime/delivery/live";
-import { Flag } from "../runtime/model/fields";
-import { type ArgumentChecks, whenKnown } from "./checks";
-import { allow, type Statement } from "./iam";
-import type { FunctionsArgs } from "./options";
-import type { UsersArgs } from "./user-api";
+import { BASE64_ESCAPES, LIVE_NAMESPACE, MOST_SEGMENTS, SEGMENT_LENGTH } from "../../runtime/delivery/live";
+import { Flag } from "../../runtime/model/fields";
+import { type ArgumentChecks, whenKnown } from "../arguments/checks";
+import type { FunctionsArgs } from "../arguments/options";
+import type { TokenArgs } from "../arguments/tokens";
+import { allow, type Statement } from "../iam/policies";
 
 export interface LiveAlertsArgs {
   /**
@@ -15,7 +15,7 @@ export interface LiveAlertsArgs {
    */
   live?: boolean;
   /** Whose tokens may listen, if `live` is on. Give the same as to `EventsProcessor`. */
-  users?: Pick<UsersArgs, "issuer" | "audience">;
+  users?: TokenArgs;
 }
 
 /** What a browser needs to listen. */

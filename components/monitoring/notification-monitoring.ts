@@ -1,16 +1,16 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { ArgumentChecks } from "./checks";
-import type { EventsAlerts } from "./events-alerts";
-import type { EventsProcessor } from "./events-processor";
-import { ALARMS, alarmArgs } from "./monitoring/alarms";
-import { dashboardBody } from "./monitoring/dashboard";
-import { STREAM_BATCHES_FILTER } from "./monitoring/metrics";
-import { childPrefix, typeToken } from "./names";
-import type { NotificationTables } from "./notification-tables";
-import { type CommonArgs, checkOptions, transformed } from "./options";
-import { tagging } from "./tags";
+import type { EventsAlerts } from "../alerts/events-alerts";
+import { ArgumentChecks } from "../arguments/checks";
+import { type CommonArgs, checkOptions, transformed } from "../arguments/options";
+import { tagging } from "../arguments/tags";
+import { childPrefix, typeToken } from "../names";
+import type { EventsProcessor } from "../processor/events-processor";
+import type { NotificationTables } from "../tables/notification-tables";
+import { ALARMS, alarmArgs } from "./alarms";
+import { dashboardBody } from "./dashboard";
+import { STREAM_BATCHES_FILTER } from "./metrics";
 
 export interface NotificationMonitoringArgs extends CommonArgs {
   /** The tables whose bucket of parked records it watches. */

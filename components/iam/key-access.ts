@@ -1,6 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { allow, type Statement } from "./iam";
+import { allow, type Statement } from "./policies";
 
 // IAM matches a key by its own ARN, never by an alias or a bare id.
 export const KmsKeyArn = z

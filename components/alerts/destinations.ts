@@ -1,17 +1,13 @@
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import type { DeliveredAlert } from "../runtime/model/alert";
-import type { Destinations } from "../runtime/model/settings";
-import type { ArgumentChecks } from "./checks";
-import { type CallbackLambda, callbackFunction } from "./handler-function";
-import { allow, type Statement } from "./iam";
-import { childPrefix } from "./names";
-import type { Options } from "./options";
-
-/** A resource, or just its ARN as `{ arn }`. */
-export interface ArnArgs {
-  arn: pulumi.Input<string>;
-}
+import type { DeliveredAlert } from "../../runtime/model/alert";
+import type { Destinations } from "../../runtime/model/settings";
+import type { ArnArgs } from "../arguments/arn";
+import type { ArgumentChecks } from "../arguments/checks";
+import type { Options } from "../arguments/options";
+import { type CallbackLambda, callbackFunction } from "../functions/handler-function";
+import { allow, type Statement } from "../iam/policies";
+import { childPrefix } from "../names";
 
 /** An `aws.sqs.Queue` fits as it is. */
 export interface QueueDestinationArgs extends ArnArgs {

@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { type FieldProblem, Refusal } from "../runtime/model/errors";
-import { parse } from "../runtime/model/parse";
+import { type FieldProblem, Refusal } from "../../runtime/model/errors";
+import { parse } from "../../runtime/model/parse";
 
 export const TablePattern = z
   .string()

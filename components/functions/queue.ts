@@ -1,7 +1,7 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import type { Account } from "./account";
-import { type Options, transformed } from "./options";
+import { type Options, transformed } from "../arguments/options";
+import type { Account } from "../iam/account";
 
 const LONGEST_RETENTION_SECONDS = 14 * 24 * 60 * 60;
 

@@ -1,22 +1,22 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import type { SourceDeclaration } from "../runtime/model/declaration";
-import { EventDraft, type Severity } from "../runtime/model/event";
-import { AnyObject, Id } from "../runtime/model/fields";
-import { SourceDraft } from "../runtime/model/source";
-import { compileEvent } from "../runtime/rules/definition";
-import { ArgumentChecks } from "./checks";
-import type { EventsProcessor } from "./events-processor";
-import { childPrefix, typeToken } from "./names";
-import { type DynamoDbSourceArgs, dynamoDbSource } from "./sources/dynamodb";
-import { type EventBridgeSourceArgs, eventBridgeSource } from "./sources/event-bridge";
-import { httpSource } from "./sources/http";
-import { type IotCoreSourceArgs, iotCoreSource } from "./sources/iot-core";
-import { type KinesisSourceArgs, kinesisSource } from "./sources/kinesis";
-import { type SnsSourceArgs, snsSource } from "./sources/sns";
-import type { KindFields, SourceKind } from "./sources/source-kind";
-import { type SqsSourceArgs, sqsSource } from "./sources/sqs";
-import { tagging } from "./tags";
+import type { SourceDeclaration } from "../../runtime/model/declaration";
+import { EventDraft, type Severity } from "../../runtime/model/event";
+import { AnyObject, Id } from "../../runtime/model/fields";
+import { SourceDraft } from "../../runtime/model/source";
+import { compileEvent } from "../../runtime/rules/definition";
+import { ArgumentChecks } from "../arguments/checks";
+import { tagging } from "../arguments/tags";
+import { childPrefix, typeToken } from "../names";
+import type { EventsProcessor } from "../processor/events-processor";
+import { type DynamoDbSourceArgs, dynamoDbSource } from "./dynamodb";
+import { type EventBridgeSourceArgs, eventBridgeSource } from "./event-bridge";
+import { httpSource } from "./http";
+import { type IotCoreSourceArgs, iotCoreSource } from "./iot-core";
+import { type KinesisSourceArgs, kinesisSource } from "./kinesis";
+import { type SnsSourceArgs, snsSource } from "./sns";
+import type { KindFields, SourceKind } from "./source-kind";
+import { type SqsSourceArgs, sqsSource } from "./sqs";
 
 /** Something that users can subscribe to. An edit updates it in place and keeps its subscriptions. */
 export interface EventArgs {

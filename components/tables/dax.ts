@@ -1,11 +1,12 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { digest } from "../runtime/model/digest";
-import { ArgumentChecks } from "./checks";
+import { digest } from "../../runtime/model/digest";
+import { ArgumentChecks } from "../arguments/checks";
+import type { DaxCache } from "../arguments/options";
+import { allow, grant, type Statement, serviceRole } from "../iam/policies";
 import { loadAwsx } from "./dax-awsx";
 import { type Network, newNetwork, securityGroups } from "./dax-network";
-import { allow, grant, type Statement, serviceRole } from "./iam";
 
 /** A DAX cluster in front of the watch pages. It needs the package `@amazon-dax-sdk/lib-dax`. */
 export interface DaxArgs {
@@ -37,13 +38,6 @@ interface CachedTables {
   notifications: aws.dynamodb.Table;
   /** What a role needs to use the tables' customer key, if they have one. */
   keyAccess?: Statement[];
-}
-
-export interface DaxCache {
-  endpoint: pulumi.Output<string>;
-  vpcConfig: aws.types.input.lambda.FunctionVpcConfig;
-  /** What a function needs besides `granted`: to join the VPC, and to make the same item calls on the cluster. */
-  statements(granted: Statement[]): Statement[];
 }
 
 const given = (what: string): z.ZodType => z.custom((value) => Boolean(value), `It is missing. Give ${what}.`);
@@ -81,16 +75,7 @@ const JOINING_A_VPC: Statement[] = [
   },
 ];
 
-/**
- * The cluster and its network. To wire it in:
- *
- * 1. `NotificationTables` keeps `dax = args.dax && daxCache(this, prefix, args.dax, { config, notifications })`,
- *    with `keyAccess` if the tables have a customer key, and puts `daxEndpoint: dax?.endpoint` in its settings.
- * 2. Every function that gets those settings takes `vpcConfig: dax?.vpcConfig`, adds `dax?.statements(its own)`
- *    to its policy, and gets its code from `bundle(handler, { dax: dax !== undefined })`.
- *
- * Users' callbacks never touch the store, and stay outside the VPC.
- */
+/** The cluster and its network. Users' callbacks never touch the store, so they stay outside the VPC. */
 export function daxCache(parent: pulumi.Resource, prefix: string, args: DaxArgs, tables: CachedTables): DaxCache {
   const checks = new ArgumentChecks("NotificationTables", prefix);
   const { nodeType, nodes, ttlSeconds } = checks.parse("dax", Options, args);

@@ -1,8 +1,8 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import type { Account } from "./account";
-import { allow, grant, serviceRole } from "./iam";
-import { withKeyUse } from "./key-access";
+import type { Account } from "../iam/account";
+import { withKeyUse } from "../iam/key-access";
+import { allow, grant, serviceRole } from "../iam/policies";
 
 /** What every IoT rule of a deployment shares, whether it is declared or made through REST. */
 export interface IotAccess {

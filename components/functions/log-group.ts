@@ -1,6 +1,6 @@
 import * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
-import { type Options, transformed } from "./options";
+import { type Options, transformed } from "../arguments/options";
 
 export function logGroup(
   parent: pulumi.Resource,

@@ -1,6 +1,6 @@
 import type * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
-import { streamMapping } from "../runtime/model/wiring";
+import { streamMapping } from "../../runtime/model/wiring";
 
 /** A bucket keeps the records of a batch that has run out of retries; a queue would keep only their positions. */
 export function streamMappingArgs(

@@ -7,13 +7,13 @@ import type {
   ProcessorSettings,
   SweeperSettings,
   UserApiSettings,
-} from "../runtime/model/settings";
+} from "../../runtime/model/settings";
+import { type Options, transformed } from "../arguments/options";
+import { withKeyUse } from "../iam/key-access";
+import { allow, grant, type Statement, serviceRole } from "../iam/policies";
 import { bundle, type HandlerName } from "./bundle";
 import { callbackCode } from "./callback-code";
-import { allow, grant, type Statement, serviceRole } from "./iam";
-import { withKeyUse } from "./key-access";
 import { logGroup } from "./log-group";
-import { type Options, transformed } from "./options";
 
 const MOST_ENVIRONMENT_BYTES = 4096;
 

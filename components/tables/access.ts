@@ -1,6 +1,6 @@
 import type * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import { allow, type Statement } from "./iam";
+import { allow, type Statement } from "../iam/policies";
 import type { NotificationTables } from "./notification-tables";
 
 export const indexesOf = (table: aws.dynamodb.Table): pulumi.Output<string> => pulumi.interpolate`${table.arn}/index/*`;

@@ -1,18 +1,20 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import { lazily } from "../runtime/execution/batches";
-import type { Declaration } from "../runtime/model/declaration";
-import { lookUpAccount } from "./account";
-import { ArgumentChecks } from "./checks";
-import type { EventsAlerts } from "./events-alerts";
-import { type CallbackLambda, handlerFunction } from "./handler-function";
+import { lazily } from "../../runtime/execution/batches";
+import type { Declaration } from "../../runtime/model/declaration";
+import type { EventsAlerts } from "../alerts/events-alerts";
+import { ArgumentChecks } from "../arguments/checks";
+import { checkOptions, type FunctionsArgs, type Options } from "../arguments/options";
+import { tagging } from "../arguments/tags";
+import { type CallbackLambda, handlerFunction } from "../functions/handler-function";
+import { failureQueue, takeUndelivered } from "../functions/queue";
+import { lookUpAccount } from "../iam/account";
+import { allow, allowParking } from "../iam/policies";
+import { childPrefix, typeToken } from "../names";
+import { allowManaging, allowPurgingAlerts, allowServing } from "../tables/access";
+import type { NotificationTables } from "../tables/notification-tables";
 import { httpApi, Throttling, type ThrottlingArgs } from "./http-api";
-import { allow, allowParking } from "./iam";
 import { type IotAccess, iotAccess } from "./iot-access";
-import { childPrefix, typeToken } from "./names";
-import type { NotificationTables } from "./notification-tables";
-import { checkOptions, type FunctionsArgs, type Options } from "./options";
-import { failureQueue, takeUndelivered } from "./queue";
 import {
   allowRestStreamReads,
   allowUnwiring,
@@ -22,9 +24,6 @@ import {
   type RestSourcesArgs,
 } from "./rest-sources";
 import { runEachMinute } from "./schedule";
-import { PROCESSOR_TIMEOUT_SECONDS } from "./sources/source-kind";
-import { allowManaging, allowPurgingAlerts, allowServing } from "./store-access";
-import { tagging } from "./tags";
 import { type UsersArgs, userApi } from "./user-api";
 
 export interface EventsProcessorArgs extends FunctionsArgs {
@@ -81,6 +80,8 @@ export interface Intake {
   /** A declaration must be made after these, and removed before them. */
   provisioning: pulumi.Resource[];
 }
+
+export const PROCESSOR_TIMEOUT_SECONDS = 60;
 
 /** Judges events against subscriptions and stores the alerts, and serves the admin API that manages both. */
 export class EventsProcessor extends pulumi.ComponentResource {

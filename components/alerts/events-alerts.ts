@@ -1,18 +1,18 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import { lookUpAccount } from "./account";
-import { ArgumentChecks } from "./checks";
+import { ArgumentChecks } from "../arguments/checks";
+import { checkOptions, type FunctionsArgs, transformed } from "../arguments/options";
+import { tagging } from "../arguments/tags";
+import { type CallbackLambda, handlerFunction } from "../functions/handler-function";
+import { encryptedQueue, failureQueue } from "../functions/queue";
+import { streamMappingArgs } from "../functions/stream-mapping";
+import { lookUpAccount } from "../iam/account";
+import { allow, allowParking, allowStreamReads } from "../iam/policies";
+import { childPrefix, typeToken } from "../names";
+import { indexesOf } from "../tables/access";
+import type { NotificationTables } from "../tables/notification-tables";
 import { declareDestinations } from "./destinations";
-import { type CallbackLambda, handlerFunction } from "./handler-function";
-import { allow, allowParking, allowStreamReads } from "./iam";
 import { type LiveAlertsArgs, type LiveEndpoint, liveAlerts } from "./live-alerts";
-import { childPrefix, typeToken } from "./names";
-import type { NotificationTables } from "./notification-tables";
-import { checkOptions, type FunctionsArgs, transformed } from "./options";
-import { encryptedQueue, failureQueue } from "./queue";
-import { indexesOf } from "./store-access";
-import { streamMappingArgs } from "./stream-mapping";
-import { tagging } from "./tags";
 import { allowedTargets, type Targets, type TargetsArgs } from "./targets";
 
 export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs {

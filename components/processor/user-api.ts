@@ -1,28 +1,22 @@
 import type * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import type { SubscribeRequest } from "../runtime/model/subscribe-request";
-import { type ArgumentChecks, whenKnown } from "./checks";
-import type { EventsAlerts } from "./events-alerts";
-import { type CallbackLambda, callbackFunction, handlerFunction } from "./handler-function";
+import type { SubscribeRequest } from "../../runtime/model/subscribe-request";
+import type { EventsAlerts } from "../alerts/events-alerts";
+import { type ArgumentChecks, whenKnown } from "../arguments/checks";
+import type { Options } from "../arguments/options";
+import type { TokenArgs } from "../arguments/tokens";
+import { type CallbackLambda, callbackFunction, handlerFunction } from "../functions/handler-function";
+import { allow } from "../iam/policies";
+import { allowServing } from "../tables/access";
+import type { NotificationTables } from "../tables/notification-tables";
 import { httpApi, type Throttling } from "./http-api";
-import { allow } from "./iam";
-import type { NotificationTables } from "./notification-tables";
-import type { Options } from "./options";
-import { allowServing } from "./store-access";
 
 /**
  * Who may use the user API, and what they may watch. A user may always watch their own id; anything else is
  * refused unless `principalsClaim` or `canSubscribe` allows it. Each of these updates in place.
  */
-export interface UsersArgs {
-  /**
-   * The OpenID issuer of your users' tokens. A token's `sub` is the user's id.
-   * @example pulumi.interpolate`https://${pool.endpoint}` // a Cognito user pool
-   */
-  issuer: pulumi.Input<string>;
-  /** The client ids whose tokens are accepted. */
-  audience: pulumi.Input<string>[];
+export interface UsersArgs extends TokenArgs {
   /**
    * The claim that lists the things a user may watch. Users must not be able to write it themselves, and a name
    * in it cannot hold a space or a comma.

@@ -1,10 +1,10 @@
 import type * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { Flag } from "../runtime/model/fields";
-import { exactObject } from "../runtime/model/parse";
+import { Flag } from "../../runtime/model/fields";
+import { exactObject } from "../../runtime/model/parse";
+import type { Statement } from "../iam/policies";
 import type { ArgumentChecks } from "./checks";
-import type { DaxCache } from "./dax";
 import { Tags } from "./tags";
 
 /** Gets the arguments that we chose and the resource's Pulumi name, and returns the arguments to use. */
@@ -82,6 +82,14 @@ const Checked = z.object({
   tags: Tags.default({}),
   transform: exactObject(transformChecks).partial().optional(),
 });
+
+/** What a function needs to reach the tables through DAX. */
+export interface DaxCache {
+  endpoint: pulumi.Output<string>;
+  vpcConfig: aws.types.input.lambda.FunctionVpcConfig;
+  /** What a function needs besides `granted`: to join the VPC, and to make the same item calls on the cluster. */
+  statements(granted: Statement[]): Statement[];
+}
 
 /** What `NotificationTables` decides for every component that uses it. */
 interface FromTables {

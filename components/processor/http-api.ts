@@ -1,9 +1,9 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { exactObject } from "../runtime/model/parse";
-import { logGroup } from "./log-group";
-import { type Options, transformed } from "./options";
+import { exactObject } from "../../runtime/model/parse";
+import { type Options, transformed } from "../arguments/options";
+import { logGroup } from "../functions/log-group";
 
 /** How many requests an API takes, from all callers together. The rest get a 429. Updates in place. */
 export interface ThrottlingArgs {

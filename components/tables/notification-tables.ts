@@ -1,14 +1,14 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { digest } from "../runtime/model/digest";
-import type { StoreSettings } from "../runtime/model/settings";
-import { ArgumentChecks } from "./checks";
-import { type DaxArgs, type DaxCache, daxCache } from "./dax";
-import { allowKeyUse, KmsKeyArn } from "./key-access";
-import { childPrefix, typeToken } from "./names";
-import { type CommonArgs, checkOptions, type Options, transformed } from "./options";
-import { tagging } from "./tags";
+import { digest } from "../../runtime/model/digest";
+import type { StoreSettings } from "../../runtime/model/settings";
+import { ArgumentChecks } from "../arguments/checks";
+import { type CommonArgs, checkOptions, type DaxCache, type Options, transformed } from "../arguments/options";
+import { tagging } from "../arguments/tags";
+import { allowKeyUse, KmsKeyArn } from "../iam/key-access";
+import { childPrefix, typeToken } from "../names";
+import { type DaxArgs, daxCache } from "./dax";
 
 export interface NotificationTablesArgs extends CommonArgs {
   /**

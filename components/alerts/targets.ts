@@ -1,13 +1,13 @@
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
-import { TopicName } from "../runtime/model/mqtt";
-import type { TargetSettings } from "../runtime/model/settings";
-import { targetSchemas } from "../runtime/model/target";
-import { type Account, tableArns } from "./account";
-import { type ArgumentChecks, TablePattern } from "./checks";
+import { TopicName } from "../../runtime/model/mqtt";
+import type { TargetSettings } from "../../runtime/model/settings";
+import { targetSchemas } from "../../runtime/model/target";
+import { type ArgumentChecks, TablePattern } from "../arguments/checks";
+import { type Account, tableArns } from "../iam/account";
+import { allow, deny, type Statement } from "../iam/policies";
+import type { NotificationTables } from "../tables/notification-tables";
 import type { DeclaredDestinations, DestinationsArgs } from "./destinations";
-import { allow, deny, type Statement } from "./iam";
-import type { NotificationTables } from "./notification-tables";
 
 /** Where alerts may go. Email needs no setting. Each of these updates in place. */
 export interface TargetsArgs {

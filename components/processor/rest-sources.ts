@@ -1,11 +1,11 @@
 import type * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import { TopicFilter } from "../runtime/model/mqtt";
-import { type Account, tableArns } from "./account";
-import { type ArgumentChecks, TablePattern } from "./checks";
-import { allow, allowStreamReads, deny, type Statement } from "./iam";
+import { TopicFilter } from "../../runtime/model/mqtt";
+import { type ArgumentChecks, TablePattern } from "../arguments/checks";
+import { type Account, tableArns } from "../iam/account";
+import { allow, allowStreamReads, deny, type Statement } from "../iam/policies";
+import type { NotificationTables } from "../tables/notification-tables";
 import type { IotAccess } from "./iot-access";
-import type { NotificationTables } from "./notification-tables";
 
 /** What a source made through the REST API may watch. Declared sources need no entry. Updates in place. */
 export interface RestSourcesArgs {

@@ -1,0 +1,12 @@
+import type * as pulumi from "@pulumi/pulumi";
+
+/** Whose tokens are accepted, by the user API and by live alerts. */
+export interface TokenArgs {
+  /**
+   * The OpenID issuer of your users' tokens. A token's `sub` is the user's id.
+   * @example pulumi.interpolate`https://${pool.endpoint}` // a Cognito user pool
+   */
+  issuer: pulumi.Input<string>;
+  /** The client ids whose tokens are accepted. */
+  audience: pulumi.Input<string>[];
+}

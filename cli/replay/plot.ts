@@ -1,12 +1,12 @@
 import type { Conditions, Leaf } from "../../runtime/model/conditions";
 import type { EventDefinition } from "../../runtime/model/event";
 import type { JsonObject } from "../../runtime/model/json";
+import { numberOf } from "../../runtime/model/operators";
 import type { Reading } from "../../runtime/model/reading";
 import { isoTime } from "../../runtime/model/time";
 import { inspectLeaf } from "../../runtime/rules/conditions";
 import { factReader } from "../../runtime/rules/facts";
 import { leavesOf } from "../../runtime/rules/leaves";
-import { numberOf } from "../../runtime/rules/operators";
 import { oneLine } from "../command";
 
 export const MOST_PANELS = 8;

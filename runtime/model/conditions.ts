@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { parameterName, pathKeys } from "../rules/leaves";
-import { type OperatorName, operatorNames, operators } from "../rules/operators";
 import { isObject, type JsonObject } from "./json";
 import { limits } from "./limits";
+import { type OperatorName, operatorNames, operators } from "./operators";
+import { parameterName, pathKeys } from "./references";
 import { suggestion } from "./suggestion";
 
 const Scalar = z.union([z.string(), z.number(), z.boolean()]);

@@ -1,8 +1,9 @@
 import type { Conditions, Leaf } from "../model/conditions";
 import { isObject, type JsonObject, own } from "../model/json";
+import { equal, isPresent, operators, type Truth } from "../model/operators";
+import { parameterName } from "../model/references";
 import { factReader } from "./facts";
-import { isFactReference, membersOf, parameterName } from "./leaves";
-import { equal, isPresent, operators, type Truth } from "./operators";
+import { isFactReference, membersOf } from "./leaves";
 
 export type { Truth };
 

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import type { Conditions, Leaf } from "../model/conditions";
 import type { JsonObject } from "../model/json";
+import { equal, isPresent, type OperatorName, operatorNames } from "../model/operators";
 import { inspectLeaf } from "./conditions";
 import { isFactReference, membersOf } from "./leaves";
-import { equal, isPresent, type OperatorName, operatorNames } from "./operators";
 
 export const Verdict = z.union([z.boolean(), z.literal("unknown")]);
 

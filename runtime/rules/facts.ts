@@ -1,6 +1,7 @@
 import type { Conditions, FactReference } from "../model/conditions";
 import { isObject, type JsonObject, valueAt } from "../model/json";
-import { isFactReference, leavesOf, pathKeys } from "./leaves";
+import { pathKeys } from "../model/references";
+import { isFactReference, leavesOf } from "./leaves";
 
 /** Where a fact may be: under its whole name or, failing that, along its dotted path. */
 function placesOf({ fact, path }: FactReference): { named: string[]; dotted?: string[] } {

@@ -1,8 +1,9 @@
 import type { Conditions, Leaf } from "../model/conditions";
 import type { FieldProblem } from "../model/errors";
 import { type JsonObject, own } from "../model/json";
-import { leavesOf, parameterName } from "./leaves";
-import { isPresent, operators } from "./operators";
+import { isPresent, operators } from "../model/operators";
+import { parameterName } from "../model/references";
+import { leavesOf } from "./leaves";
 
 function parametersIn({ value }: Leaf): string[] {
   return (Array.isArray(value) ? value : [value]).flatMap((entry) => parameterName(entry) ?? []);

@@ -1,6 +1,6 @@
 import { type JsonObject, own } from "../model/json";
+import { isPresent } from "../model/operators";
 import type { CompiledTemplate, Expression, Part } from "../model/template";
-import { isPresent } from "../rules/operators";
 import { functions, methods } from "./calls";
 import { TemplateError } from "./error";
 import { type Escape, Output } from "./output";

@@ -1,5 +1,5 @@
 import { isObject, own } from "../model/json";
-import { isPresent, numberOf } from "../rules/operators";
+import { isPresent, numberOf } from "../model/operators";
 
 // Every conversion is spelled out here, because JavaScript's own would look up `toString` or `valueOf` in user data.
 

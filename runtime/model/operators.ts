@@ -1,4 +1,4 @@
-import { isObject, own } from "../model/json";
+import { isObject, own } from "./json";
 
 export type Truth = boolean | "unknown";
 

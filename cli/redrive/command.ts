@@ -7,8 +7,8 @@ import { parkedInBucket } from "./bucket";
 import { deadLetterReader } from "./dead-letters";
 import { failedEventReader } from "./failed-events";
 import { connectFunctions } from "./functions";
-import { HeldQueue, MOST_MESSAGES } from "./held-queue";
 import type { Parked } from "./parked";
+import { MOST_MESSAGES, QueueReader } from "./queue-reader";
 
 export const usage = `Usage: event-notifications redrive --api-function NAME [--send]
 
@@ -50,8 +50,8 @@ export async function run(args: string[]): Promise<number> {
   const dispatcher = await findDispatcher(api);
   const functions = connectFunctions(api, dispatcher);
   const queues = [
-    new HeldQueue(api.wiring.failedEventsQueueUrl, failedEventReader(functions)),
-    new HeldQueue(dispatcher.settings.deadLetterQueueUrl, deadLetterReader(dispatcher.settings.retryQueueUrl)),
+    new QueueReader(api.wiring.failedEventsQueueUrl, failedEventReader(functions)),
+    new QueueReader(dispatcher.settings.deadLetterQueueUrl, deadLetterReader(dispatcher.settings.retryQueueUrl)),
   ];
 
   const parked = await parkedInBucket(api.wiring.parkedBucketArn.replace(/^.*:/, ""), functions);

@@ -4,8 +4,8 @@ import { errorName } from "../../runtime/model/errors";
 import { Time } from "../../runtime/model/time";
 import { clientOptions } from "../deployment";
 import type { Functions } from "./functions";
-import type { MessageReader, QueuedMessage } from "./held-queue";
 import { parseText } from "./parked";
+import type { MessageReader, QueuedMessage } from "./queue-reader";
 import { undeliveredReader } from "./undelivered";
 
 /** What Lambda writes when it gives up an asynchronous event. */

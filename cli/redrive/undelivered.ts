@@ -2,8 +2,8 @@ import { EventBridge } from "@aws-sdk/client-eventbridge";
 import * as z from "zod";
 import { clientOptions } from "../deployment";
 import type { Functions } from "./functions";
-import type { QueuedMessage } from "./held-queue";
 import type { Contents } from "./parked";
+import type { QueuedMessage } from "./queue-reader";
 
 const Notification = z.looseObject({ Type: z.literal("Notification"), TopicArn: z.string(), Message: z.string() });
 

@@ -5,7 +5,7 @@ import { Id } from "../model/fields";
 import { own, parseJson } from "../model/json";
 import type { SubscribeRequest } from "../model/subscribe-request";
 import type { Caller, Env, Services, UserServices } from "./context";
-import type { Identity } from "./front-doors";
+import type { Identity } from "./proxy-events";
 
 type Bindings = Env["Bindings"];
 

@@ -1,9 +1,9 @@
 import { Refusal } from "../model/errors";
 import { app, type Operation } from "./app";
 import type { Env } from "./context";
-import type { ApiAnswer } from "./front-doors";
 import { fillPath } from "./paths";
 import { problemOf } from "./problems";
+import type { ApiAnswer } from "./proxy-events";
 
 /** A request whose route is known, whose caller may use that route, and whose body is parsed. */
 export interface Call {

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from "node:http";
 import * as z from "zod";
 import type { FieldProblem, Refusal, RefusalKind } from "../model/errors";
-import type { ApiAnswer } from "./front-doors";
+import type { ApiAnswer } from "./proxy-events";
 
 export const PROBLEM_TYPE = "application/problem+json";
 

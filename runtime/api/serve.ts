@@ -6,9 +6,9 @@ import { readBody } from "./body";
 import { answerPlainly, type Call, orProblem } from "./call";
 import { answerAsCdf, cdfVersionOf, inCdfForm } from "./cdf/dialect";
 import { ADMINS_ONLY, type Services } from "./context";
-import { type ApiAnswer, type ApiRequest, type ProxyResult, readRequest, writeAnswer } from "./front-doors";
 import { matchPath } from "./paths";
 import { problem } from "./problems";
+import { type ApiAnswer, type ApiRequest, type ProxyResult, readRequest, writeAnswer } from "./proxy-events";
 
 const THROTTLING = /Throttl|ThroughputExceeded|TooManyRequests|RequestLimitExceeded|TransactionC/;
 
@@ -49,7 +49,7 @@ async function answer(
   return version ? answerAsCdf(call, version) : answerPlainly(call);
 }
 
-/** Answers one request from any front door, and logs one line. */
+/** Answers one request from API Gateway, a load balancer or a direct invocation, and logs one line. */
 export async function serve(services: Services, payload: unknown): Promise<ProxyResult> {
   const { clock, telemetry } = services;
   const started = clock.now();

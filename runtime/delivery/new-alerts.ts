@@ -1,22 +1,23 @@
 import type { DynamoDBBatchResponse, DynamoDBStreamEvent } from "aws-lambda";
 import { sortKeyOf } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
-import { Courier } from "./courier";
+import { type Delivery, deliveriesOf, deliveryIdOf, readAlertContexts } from "./alert-context";
 import type { Delivering } from "./delivering";
-import { deliveryIdOf, type Errand, errandsOf, readParcels } from "./parcels";
+import { Sender } from "./sender";
 
-async function start(delivering: Delivering, courier: Courier, errand: Errand): Promise<void> {
+async function start(delivering: Delivering, sender: Sender, delivery: Delivery): Promise<void> {
   const { store, queues, clock } = delivering;
-  const { alertId } = errand.parcel.alert;
-  const deliveryId = deliveryIdOf(errand.target);
-  // A record means that this batch has come before. Its ticket may not have reached the queue then.
-  let record = errand.parcel.deliveries.get(deliveryId);
+  const { alertId } = delivery.context.alert;
+  const deliveryId = deliveryIdOf(delivery.target);
+  // A record means that Lambda is retrying this batch. Do not send again, but do queue again: the last run may have
+  // crashed before it queued the retry.
+  let record = delivery.context.deliveries.get(deliveryId);
   if (!record) {
-    record = await courier.attempt(errand);
+    record = await sender.attempt(delivery);
     await store.alerts.recordDelivery(alertId, deliveryId, record, undefined);
   }
   const delayMs = (record.notBefore ?? 0) - clock.now();
-  // Quiet hours may have ended, and the sweeper's ticket come and gone, before the record was written.
+  // Quiet hours may have ended, and the sweeper's retry message may have come and gone, before the record was written.
   if (record.status === "retrying" || (record.status === "deferred" && delayMs <= 0)) {
     await queues.enqueue({ alertId, deliveryId }, delayMs);
   }
@@ -30,12 +31,12 @@ export async function deliverNewAlerts(
   const inserts = Records.flatMap(({ eventName, dynamodb }) =>
     eventName === "INSERT" ? { alertId: dynamodb?.Keys?.pk?.S ?? "", sequence: dynamodb?.SequenceNumber ?? "" } : [],
   );
-  const parcels = await readParcels(
+  const contexts = await readAlertContexts(
     delivering.store,
     inserts.map(({ alertId }) => alertId),
   );
-  const oldestFirst = [...parcels.values()].sort((a, b) => (sortKeyOf(a.alert) < sortKeyOf(b.alert) ? -1 : 1));
-  const errands = oldestFirst.flatMap(errandsOf);
+  const oldestFirst = [...contexts.values()].sort((a, b) => (sortKeyOf(a.alert) < sortKeyOf(b.alert) ? -1 : 1));
+  const deliveries = oldestFirst.flatMap(deliveriesOf);
   // It runs beside the deliveries, so that none waits for it.
   const published = delivering.publishLive?.(
     oldestFirst.map(({ alert }) => alert),
@@ -43,12 +44,12 @@ export async function deliverNewAlerts(
   );
 
   const failed = new Set<string>();
-  const courier = new Courier(delivering);
-  await courier.eachInLane(errands, async (errand) => {
-    const { alertId } = errand.parcel.alert;
+  const sender = new Sender(delivering);
+  await sender.inOrderPerAddress(deliveries, async (delivery) => {
+    const { alertId } = delivery.context.alert;
     try {
       if (delivering.outOfTime()) failed.add(alertId);
-      else await start(delivering, courier, errand);
+      else await start(delivering, sender, delivery);
     } catch (error) {
       failed.add(alertId);
       delivering.telemetry.count("Failures");

@@ -1,11 +1,11 @@
 import { ChangeMessageVisibilityCommand, SendMessageCommand, type SQSClient } from "@aws-sdk/client-sqs";
-import type { DeliveryTicket } from "../model/alert";
+import type { RetryMessage } from "../model/alert";
 
 export interface Queues {
-  enqueue(ticket: DeliveryTicket, delayMs: number): Promise<unknown>;
+  enqueue(retry: RetryMessage, delayMs: number): Promise<unknown>;
   /** Hides a received message. Sending a new one instead would count towards Lambda's limit on loops. */
   postpone(receipt: string, delayMs: number): Promise<unknown>;
-  deadLetter(ticket: DeliveryTicket): Promise<unknown>;
+  deadLetter(retry: RetryMessage): Promise<unknown>;
 }
 
 const LONGEST_DELAY_SECONDS = 900;
@@ -15,9 +15,9 @@ const LONGEST_HIDING_SECONDS = 11 * 3600;
 const seconds = (ms: number, most: number): number => Math.min(most, Math.max(0, Math.ceil(ms / 1000)));
 
 export function enqueueIn(sqs: SQSClient, QueueUrl: string): Queues["enqueue"] {
-  return (ticket, delayMs) => {
+  return (retry, delayMs) => {
     const DelaySeconds = seconds(delayMs, LONGEST_DELAY_SECONDS);
-    return sqs.send(new SendMessageCommand({ QueueUrl, MessageBody: JSON.stringify(ticket), DelaySeconds }));
+    return sqs.send(new SendMessageCommand({ QueueUrl, MessageBody: JSON.stringify(retry), DelaySeconds }));
   };
 }
 
@@ -29,7 +29,7 @@ export function sqsQueues(sqs: SQSClient, urls: { retryQueueUrl: string; deadLet
       const VisibilityTimeout = seconds(delayMs, LONGEST_HIDING_SECONDS);
       return sqs.send(new ChangeMessageVisibilityCommand({ QueueUrl, ReceiptHandle, VisibilityTimeout }));
     },
-    deadLetter: (ticket) =>
-      sqs.send(new SendMessageCommand({ QueueUrl: urls.deadLetterQueueUrl, MessageBody: JSON.stringify(ticket) })),
+    deadLetter: (retry) =>
+      sqs.send(new SendMessageCommand({ QueueUrl: urls.deadLetterQueueUrl, MessageBody: JSON.stringify(retry) })),
   };
 }

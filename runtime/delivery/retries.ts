@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import type { SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
 import { inParallel } from "../execution/batches";
-import { type DeliveryRecord, DeliveryTicket } from "../model/alert";
+import { type DeliveryRecord, RetryMessage } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
-import { Courier } from "./courier";
+import { type Delivery, deliveryIdOf, readAlertContexts } from "./alert-context";
 import type { Delivering } from "./delivering";
-import { deliveryIdOf, type Errand, readParcels } from "./parcels";
+import { Sender } from "./sender";
 
-interface Retry extends Errand {
+interface Retry extends Delivery {
   message: SQSRecord;
-  ticket: DeliveryTicket;
+  body: RetryMessage;
   record: DeliveryRecord;
 }
 
@@ -17,21 +17,21 @@ interface Retry extends Errand {
 const CLAIM_MS = 60_000;
 const LONGEST_TURN_MS = 300_000;
 
-/** When a ticket should come back, in epoch milliseconds; undefined once it is done with. */
-type Comeback = number | undefined;
+/** When a retry message should be received again, in epoch milliseconds; undefined once it is done with. */
+type NextReceive = number | undefined;
 
-const isOpen = (record: DeliveryRecord, { redriven }: DeliveryTicket): boolean =>
+const isOpen = (record: DeliveryRecord, { redriven }: RetryMessage): boolean =>
   ["retrying", "deferred"].includes(record.status) || (record.deadLettered === true && redriven === true);
 
 async function retry(
   { store, queues, clock, telemetry }: Delivering,
-  courier: Courier,
-  errand: Retry,
-): Promise<Comeback> {
+  sender: Sender,
+  delivery: Retry,
+): Promise<NextReceive> {
   const {
     record: old,
-    ticket: { alertId, deliveryId },
-  } = errand;
+    body: { alertId, deliveryId },
+  } = delivery;
   if (old.notBefore !== undefined && old.notBefore > clock.now()) return old.notBefore;
   const { deadLettered: _, ...open } = old;
   const claim: DeliveryRecord = {
@@ -42,7 +42,7 @@ async function retry(
   };
   if (!(await store.alerts.recordDelivery(alertId, deliveryId, claim, old))) return clock.now();
 
-  const record = await courier.attempt(errand, old);
+  const record = await sender.attempt(delivery, old);
   if (record.deadLettered) {
     await queues.deadLetter({ alertId, deliveryId });
     telemetry.count("DeadLetters");
@@ -56,56 +56,58 @@ function turnOf({ attributes }: SQSRecord): number {
   return Math.random() * Math.min(LONGEST_TURN_MS, 1000 * 1.3 ** Number(attributes.ApproximateReceiveCount));
 }
 
-function ticketIn({ body }: SQSRecord): DeliveryTicket | undefined {
+function bodyOf({ body }: SQSRecord): RetryMessage | undefined {
   try {
-    return DeliveryTicket.parse(JSON.parse(body));
+    return RetryMessage.parse(JSON.parse(body));
   } catch {
     return undefined;
   }
 }
 
-/** Makes the next attempt at each delivery that a ticket names. */
+/** Makes the next attempt at each delivery that a retry message names. */
 export async function retryDeliveries(delivering: Delivering, { Records }: SQSEvent): Promise<SQSBatchResponse> {
   const { store, queues, clock, telemetry } = delivering;
   const unfinished: SQSRecord[] = [];
-  const settle = async (message: SQSRecord, work: () => Promise<Comeback>): Promise<void> => {
-    const comeback = await work().catch((error): Comeback => {
+  const settle = async (message: SQSRecord, work: () => Promise<NextReceive>): Promise<void> => {
+    const nextReceive = await work().catch((error): NextReceive => {
       telemetry.count("Failures");
       telemetry.log("error", "A retry will come again", { error: errorName(error), cause: errorMessage(error) });
       return clock.now();
     });
-    if (comeback === undefined) return;
+    if (nextReceive === undefined) return;
     unfinished.push(message);
-    const delayMs = comeback > clock.now() ? comeback - clock.now() : turnOf(message);
+    const delayMs = nextReceive > clock.now() ? nextReceive - clock.now() : turnOf(message);
     // If this fails, the message still comes back, at the queue's own timeout.
     await queues.postpone(message.receiptHandle, delayMs).catch(() => telemetry.count("Failures"));
   };
 
-  const tickets = Records.map((message) => ({ message, ticket: ticketIn(message) }));
-  const parcels = await readParcels(
+  const received = Records.map((message) => ({ message, body: bodyOf(message) }));
+  const contexts = await readAlertContexts(
     store,
-    tickets.flatMap(({ ticket }) => ticket?.alertId ?? []),
+    received.flatMap(({ body }) => body?.alertId ?? []),
   );
   const retries: Retry[] = [];
-  await inParallel(tickets, tickets.length, ({ message, ticket }) =>
+  await inParallel(received, received.length, ({ message, body }) =>
     settle(message, async () => {
-      if (!ticket) throw new Error("A message in the retry queue is not a delivery ticket.");
-      const parcel = parcels.get(ticket.alertId);
-      const record = parcel?.deliveries.get(ticket.deliveryId);
-      if (!parcel || !record || !isOpen(record, ticket)) return undefined;
-      const target = parcel.subscription?.targets.find((candidate) => deliveryIdOf(candidate) === ticket.deliveryId);
-      if (target) retries.push({ parcel, target, message, ticket, record });
+      if (!body) throw new Error("A message in the retry queue does not name a delivery.");
+      const context = contexts.get(body.alertId);
+      const record = context?.deliveries.get(body.deliveryId);
+      if (!context || !record || !isOpen(record, body)) return undefined;
+      const target = context.subscription?.targets.find((candidate) => deliveryIdOf(candidate) === body.deliveryId);
+      if (target) retries.push({ context, target, message, body, record });
       else {
         const { target: type, to, attempts } = record;
         const reason = "The subscription or this target was deleted.";
         const dropped: DeliveryRecord = { target: type, to, attempts, status: "suppressed", reason };
-        await store.alerts.recordDelivery(ticket.alertId, ticket.deliveryId, dropped, record);
+        await store.alerts.recordDelivery(body.alertId, body.deliveryId, dropped, record);
       }
       return undefined;
     }),
   );
 
-  const courier = new Courier(delivering);
-  await courier.eachInLane(retries, (errand) => settle(errand.message, () => retry(delivering, courier, errand)));
+  const sender = new Sender(delivering);
+  await sender.inOrderPerAddress(retries, (delivery) =>
+    settle(delivery.message, () => retry(delivering, sender, delivery)),
+  );
   return { batchItemFailures: unfinished.map(({ messageId }) => ({ itemIdentifier: messageId })) };
 }

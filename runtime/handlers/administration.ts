@@ -2,21 +2,21 @@ import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { IoTClient } from "@aws-sdk/client-iot";
 import { LambdaClient } from "@aws-sdk/client-lambda";
 import type { Administration } from "../management/management";
-import { tableWirer } from "../management/wiring/dynamodb";
-import { topicWirer } from "../management/wiring/iot-core";
-import { wirerFor } from "../management/wiring/wirer";
+import { connectorFor } from "../management/wiring/connector";
+import { tableConnector } from "../management/wiring/dynamodb";
+import { topicConnector } from "../management/wiring/iot-core";
 import type { ManagementSettings } from "../model/settings";
 import { clientOptions } from "./aws";
-import { connectManagement, type Lasting } from "./management";
+import { connectManagement, type Reused } from "./management";
 
-export function connectAdministration(settings: ManagementSettings): Lasting<Administration> {
+export function connectAdministration(settings: ManagementSettings): Reused<Administration> {
   const management = connectManagement(settings);
   const { wiring } = settings;
-  const tables = tableWirer(
+  const tables = tableConnector(
     new DynamoDBClient(clientOptions),
     new LambdaClient(clientOptions),
     management.store,
     wiring,
   );
-  return { ...management, wirer: wirerFor(tables, topicWirer(new IoTClient(clientOptions), wiring)) };
+  return { ...management, connector: connectorFor(tables, topicConnector(new IoTClient(clientOptions), wiring)) };
 }

@@ -8,7 +8,7 @@ import { connectAdministration } from "./administration";
 import { clientOptions, iotDataEndpoint } from "./aws";
 import { invoke } from "./invoke";
 import { invoked } from "./invoked";
-import type { Lasting } from "./management";
+import type { Reused } from "./management";
 import { readSettings } from "./settings";
 
 const settings = readSettings(ApiSettings);
@@ -19,7 +19,7 @@ const lambda = new LambdaClient({
 });
 const iot = new IoTDataPlaneClient({ ...clientOptions, endpoint: iotDataEndpoint(settings.iotEndpoint) });
 
-const services: Lasting<AdminServices> = {
+const services: Reused<AdminServices> = {
   ...connectAdministration(settings),
   async process(payload) {
     const answer = await invoke(lambda, settings.wiring.processorArn, payload);

@@ -10,9 +10,9 @@ import { kmsSecrets } from "../store/secrets";
 import { clientOptions, connectStore } from "./aws";
 
 /** What outlives an invocation. */
-export type Lasting<T> = Omit<T, keyof Invocation>;
+export type Reused<T> = Omit<T, keyof Invocation>;
 
-export function connectManagement({ store, targets }: Omit<ManagementSettings, "wiring">): Lasting<Management> {
+export function connectManagement({ store, targets }: Omit<ManagementSettings, "wiring">): Reused<Management> {
   const dynamodb = new DynamoDBClient(clientOptions);
   return {
     store: connectStore(store),

@@ -1,9 +1,9 @@
 import { SQSClient } from "@aws-sdk/client-sqs";
 import { enqueueIn } from "../delivery/queues";
 import { systemClock } from "../execution/clock";
-import { resume } from "../management/chores";
+import { resume } from "../management/unfinished-work";
 import { SweeperSettings } from "../model/settings";
-import { Catalog } from "../processing/catalog";
+import { DefinitionCache } from "../processing/definition-cache";
 import { sweep } from "../processing/sweep";
 import { connectAdministration } from "./administration";
 import { clientOptions } from "./aws";
@@ -12,10 +12,10 @@ import { readSettings } from "./settings";
 
 const settings = readSettings(SweeperSettings);
 const administration = connectAdministration(settings);
-const catalog = new Catalog(administration.store, systemClock);
+const cache = new DefinitionCache(administration.store, systemClock);
 const enqueue = enqueueIn(new SQSClient(clientOptions), settings.retryQueueUrl);
 
 export const handler = invoked((invocation) => {
   const admin = { ...invocation, ...administration };
-  return sweep({ ...admin, catalog, release: (ticket) => enqueue(ticket, 0), resume: (chore) => resume(admin, chore) });
+  return sweep({ ...admin, cache, release: (retry) => enqueue(retry, 0), resume: (work) => resume(admin, work) });
 });

@@ -5,13 +5,13 @@ import { UserApiSettings } from "../model/settings";
 import { clientOptions } from "./aws";
 import { invoke } from "./invoke";
 import { invoked } from "./invoked";
-import { connectManagement, type Lasting } from "./management";
+import { connectManagement, type Reused } from "./management";
 import { readSettings } from "./settings";
 
 const { principalsClaim, canSubscribeArn, ...settings } = readSettings(UserApiSettings);
 const lambda = new LambdaClient(clientOptions);
 
-const services: Lasting<UserServices> = {
+const services: Reused<UserServices> = {
   ...connectManagement(settings),
   principalsClaim,
   canSubscribe: canSubscribeArn

@@ -13,14 +13,14 @@ export function acknowledge({ store, clock }: Management, alertId: string): Prom
     if (stored.acknowledgedAt !== undefined) return stored;
 
     const { subscriptionId, follows: [firedId = alertId] = [] } = stored.alert;
-    const quieten = (entry: WatchEntry): WatchEntry => {
+    const endReminders = (entry: WatchEntry): WatchEntry => {
       const { episode } = entry.state;
       if (!episode || alertIdsOf(subscriptionId, episode)[0] !== firedId) return entry;
       return { ...entry, dueAt: undefined, state: { ...entry.state, episode: { ...episode, acknowledged: true } } };
     };
     const subscription = (await store.subscriptions.get(subscriptionId))?.value;
     const list = subscription && (await WatchList.read(store, subscription, [subscription.page]));
-    if (subscription) list?.edit(subscription, quieten);
+    if (subscription) list?.edit(subscription, endReminders);
     const acknowledgedAt = clock.now();
     await store.commit([store.alerts.acknowledge(alertId, acknowledgedAt), ...(list?.writes() ?? [])]);
     return { ...stored, acknowledgedAt };

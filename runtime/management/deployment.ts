@@ -40,7 +40,7 @@ export async function claimTables(admin: Administration, processorArn: string, i
   const stored = await store.deployment.get();
   const old = stored?.value;
   if (old?.processorArn !== processorArn) {
-    if (old) await untilDone(admin, () => admin.wirer.abandon(old.processorArn));
+    if (old) await untilDone(admin, () => admin.connector.abandon(old.processorArn));
     await markUnwired(admin);
   }
   const claims = (old?.claims ?? 0) + (isNewResource ? 1 : 0);
@@ -54,7 +54,7 @@ export async function releaseTables(admin: Administration): Promise<void> {
   if (stored && stored.value.claims > 1) {
     return store.commit([store.deployment.put({ ...stored.value, claims: stored.value.claims - 1 }, stored.version)]);
   }
-  for (const source of await wiredSources(admin)) await untilDone(admin, () => admin.wirer.disconnect(source));
+  for (const source of await wiredSources(admin)) await untilDone(admin, () => admin.connector.disconnect(source));
   for await (const batch of inBatches(store.endpoints.all(), 100)) {
     assertTimeLeft(admin);
     // One that is marked for repair was removed by an earlier run, and is made again if the tables get a new stack.

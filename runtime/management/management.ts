@@ -4,7 +4,7 @@ import type { Secrets } from "../store/secrets";
 import type { Store } from "../store/store";
 import type { EndpointService } from "./sns-endpoints";
 import type { TableKey } from "./table-keys";
-import type { Wirer } from "./wiring/wirer";
+import type { SourceConnector } from "./wiring/connector";
 
 /** What it takes to manage subscriptions and users. */
 export interface Management extends Invocation {
@@ -18,5 +18,5 @@ export interface Management extends Invocation {
 
 /** What it takes to manage sources too. */
 export interface Administration extends Management {
-  wirer: Wirer;
+  connector: SourceConnector;
 }

@@ -24,7 +24,7 @@ const pending = ({ clock }: Administration, { sourceType }: SourceDraft): Wiring
 /** Refuses what may not or cannot be watched. It writes nothing. */
 export async function defineSource(admin: Administration, draft: SourceDraft): Promise<Source> {
   const id = draft.id ?? uuid();
-  const { origin } = await admin.wirer.inspect(draft);
+  const { origin } = await admin.connector.inspect(draft);
   if (origin && id.startsWith("arn:") && id !== origin) {
     throw invalid("id", `It is not the ARN of this table. Give ${origin}, or leave it out.`);
   }
@@ -65,7 +65,7 @@ export async function changeSource(admin: Administration, id: string, patch: Sou
     }
     const timeAttribute = patch.timeAttribute === null ? undefined : (patch.timeAttribute ?? fields.timeAttribute);
     const draft = parse(SourceDraft, { ...fields, ...patch, timeAttribute });
-    if (patch.iotCore) await admin.wirer.inspect(draft);
+    if (patch.iotCore) await admin.connector.inspect(draft);
     // An empty patch is how to connect a source again, say after its table's stream was made anew.
     const rewire = Object.keys(patch).length === 0 || patch.iotCore !== undefined || wiring?.status === "failed";
     const changed: Source = { ...draft, id, origin, createdAt, wiring: rewire ? pending(admin, draft) : wiring };
@@ -76,7 +76,7 @@ export async function changeSource(admin: Administration, id: string, patch: Sou
 }
 
 async function tryWiring(admin: Administration, source: Source, { since }: Wiring): Promise<Wiring> {
-  const reason = await admin.wirer.connect(source).catch(errorMessage);
+  const reason = await admin.connector.connect(source).catch(errorMessage);
   if (reason === undefined) return { status: "ready", since };
   const status = admin.clock.now() - since > WIRING_LIMIT_MS ? "failed" : "pending";
   if (status === "failed") {
@@ -100,7 +100,7 @@ export async function finishWiring(admin: Administration, id: string): Promise<S
     return connected;
   });
   // It was deleted while we wired it.
-  if (!source && connected) await admin.wirer.disconnect(connected);
+  if (!source && connected) await admin.connector.disconnect(connected);
   return source;
 }
 
@@ -123,7 +123,7 @@ export async function finishDeletingSource(admin: Administration, id: string): P
   for (const eventId of events.keys())
     if (admin.outOfTime() || !(await finishDeletingEvent(admin, eventId))) return false;
   // Last, so that trouble with the wiring cannot keep users' data. The processor already drops what arrives.
-  const isUnwired = !source.wiring || (await admin.wirer.disconnect(source));
+  const isUnwired = !source.wiring || (await admin.connector.disconnect(source));
   return isUnwired && store.tryCommit(store.definitions.removeSource({ value: source, version }));
 }
 

@@ -12,7 +12,7 @@ import { WatchList } from "./watch-list";
 /** Each usually takes six of a transaction's hundred writes. */
 const PER_TRANSACTION = 16;
 const READ_AT_ONCE = 512;
-const LANES = 4;
+const WORKERS = 4;
 
 const watchedBy = ({ sourceId, principalValue }: Subscription): string => digest(sourceId, principalValue);
 
@@ -71,11 +71,11 @@ export async function unsubscribeAll(
   subscriptions: AsyncIterable<Subscription>,
 ): Promise<boolean> {
   for await (const batch of inBatches(subscriptions, READ_AT_ONCE)) {
-    // Those that share a watch page would only undo each other's work, so they go in one lane, side by side.
-    const lanes = groupBy([...groupBy(batch, watchedBy)], ([watched]) => watched.charCodeAt(0) % LANES);
+    // Those that share a watch page would only undo each other's work, so they go to one worker, next to each other.
+    const shares = groupBy([...groupBy(batch, watchedBy)], ([watched]) => watched.charCodeAt(0) % WORKERS);
     const targets: Target[] = [];
-    await inParallel(lanes.values(), LANES, async (lane) => {
-      const ids = lane.flatMap(([, group]) => group.toSorted((a, b) => a.page - b.page).map(({ id }) => id));
+    await inParallel(shares.values(), WORKERS, async (share) => {
+      const ids = share.flatMap(([, group]) => group.toSorted((a, b) => a.page - b.page).map(({ id }) => id));
       for (const few of chunks(ids, PER_TRANSACTION)) {
         if (!management.outOfTime()) targets.push(...(await removeFew(management.store, few)));
       }

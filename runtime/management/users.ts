@@ -15,7 +15,10 @@ export function matches(filter: SubscriptionFilter, principal: string, principal
   return (filter.principal ?? principal) === principal && (filter.principalValue ?? principalValue) === principalValue;
 }
 
-async function* doomedBy(management: Management, { userId, askedAt, only }: Erasure): AsyncGenerator<Subscription> {
+async function* subscriptionsIn(
+  management: Management,
+  { userId, askedAt, only }: Erasure,
+): AsyncGenerator<Subscription> {
   for await (const batch of inBatches(management.store.subscriptions.ofUser(userId).all(), READ_AT_ONCE)) {
     const events = await eventsOf(management, batch);
     yield* batch.filter((subscription) => {
@@ -40,7 +43,7 @@ async function removeAlerts({ store, outOfTime }: Management, userId: string): P
 
 /** False if time ran out first. */
 export async function carryOutErasure(management: Management, erasure: Erasure): Promise<boolean> {
-  if (!(await unsubscribeAll(management, doomedBy(management, erasure)))) return false;
+  if (!(await unsubscribeAll(management, subscriptionsIn(management, erasure)))) return false;
   return erasure.only !== undefined || removeAlerts(management, erasure.userId);
 }
 

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { AnyObject } from "./fields";
 import { TargetType } from "./target";
 
-export const Delivery = z
+export const DeliverySummary = z
   .object({
     target: TargetType,
     to: z.string(),
@@ -11,7 +11,7 @@ export const Delivery = z
     reason: z.string().optional(),
   })
   .meta({ id: "Delivery" });
-export type Delivery = z.output<typeof Delivery>;
+export type DeliverySummary = z.output<typeof DeliverySummary>;
 
 export const Alert = z.object({
   alertId: z.string(),
@@ -55,7 +55,7 @@ export function sortKeyOf({ time, raisedAt, place = 0, alertId }: RaisedAlert): 
 }
 
 /** A delivery as it is stored. */
-export interface DeliveryRecord extends Delivery {
+export interface DeliveryRecord extends DeliverySummary {
   /** While it waits: the earliest moment of the next attempt, in epoch milliseconds. */
   notBefore?: number;
   /** Tells apart two dispatchers that take it up in the same millisecond. */
@@ -65,9 +65,9 @@ export interface DeliveryRecord extends Delivery {
 }
 
 /** The body of a message in the retry queue or among the dead letters. It holds no user's text. */
-export const DeliveryTicket = z.object({
+export const RetryMessage = z.object({
   alertId: z.string(),
   deliveryId: z.string(),
   redriven: z.boolean().optional(),
 });
-export type DeliveryTicket = z.output<typeof DeliveryTicket>;
+export type RetryMessage = z.output<typeof RetryMessage>;

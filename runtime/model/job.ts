@@ -1,4 +1,4 @@
-import type { DeliveryTicket } from "./alert";
+import type { RetryMessage } from "./alert";
 
 /** Which of a user's subscriptions a request means. Each field that is given must match whole. */
 export interface SubscriptionFilter {
@@ -27,7 +27,7 @@ export interface Retiming {
 }
 
 /** Handing a delivery that waited for quiet hours to end back to the dispatcher. */
-export interface Release extends DeliveryTicket {
+export interface Release extends RetryMessage {
   kind: "release";
   at: number;
 }

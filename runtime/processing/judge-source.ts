@@ -7,39 +7,39 @@ import type { SourceWithEvents } from "../store/definitions";
 import type { Stored } from "../store/items";
 import type { Store } from "../store/store";
 import { advancePage, type Judging } from "./advance-page";
-import type { Catalog } from "./catalog";
+import type { DefinitionCache } from "./definition-cache";
 
 export type OpenRecord = { record: SourceRecord } & ReturnType<SourceRecord["open"]>;
 
 /** What became of a record. */
-export type Verdict =
+export type RecordOutcome =
   | { is: "judged" }
   | { is: "dropped"; reason: DropReason }
   | { is: "bad"; reason: string }
   | { is: "failed"; error: unknown };
 
 interface Sorted {
-  verdicts: Map<SourceRecord, Verdict>;
+  outcomes: Map<SourceRecord, RecordOutcome>;
   byPrincipal: Map<string, Array<{ record: SourceRecord; reading: Reading }>>;
 }
 
 const PAGES_AT_ONCE = 50;
 
 function sortOut(records: OpenRecord[], definitions: SourceWithEvents | undefined): Sorted {
-  const verdicts = new Map<SourceRecord, Verdict>();
+  const outcomes = new Map<SourceRecord, RecordOutcome>();
   const source = definitions?.source.deleting ? undefined : definitions?.source;
   const readable = records.flatMap(({ record, read }) => {
     try {
       const reading = !source ? "unknownSource" : source.enabled ? read(source) : "disabledSource";
-      verdicts.set(record, typeof reading === "string" ? { is: "dropped", reason: reading } : { is: "judged" });
+      outcomes.set(record, typeof reading === "string" ? { is: "dropped", reason: reading } : { is: "judged" });
       return typeof reading === "string" ? [] : [{ record, reading }];
     } catch (error) {
-      verdicts.set(record, { is: "bad", reason: errorMessage(error) });
+      outcomes.set(record, { is: "bad", reason: errorMessage(error) });
       return [];
     }
   });
   readable.sort((a, b) => comparePositions(a.reading.position, b.reading.position));
-  return { verdicts, byPrincipal: groupBy(readable, ({ reading }) => reading.principalValue) };
+  return { outcomes, byPrincipal: groupBy(readable, ({ reading }) => reading.principalValue) };
 }
 
 /**
@@ -73,27 +73,24 @@ async function readPages(
 /** Judges the records of one source. If no state changes, that takes one round trip. */
 export async function judgeSource(
   judging: Judging,
-  catalog: Catalog,
+  cache: DefinitionCache,
   reference: SourceReference,
   records: OpenRecord[],
-): Promise<Map<SourceRecord, Verdict>> {
+): Promise<Map<SourceRecord, RecordOutcome>> {
   const { store } = judging;
-  let definitions = await catalog.find(reference);
+  let definitions = await cache.find(reference);
   let sorted = sortOut(records, definitions);
-  if (!definitions) return sorted.verdicts;
+  if (!definitions) return sorted.outcomes;
 
   // What is dropped is gone for good, so a cached "disabled" or "deleted" is never trusted.
   const ask = definitions.source.enabled && !definitions.source.deleting ? "ifOld" : "now";
-  let [pages, isCurrent] = await Promise.all([
-    readPages(store, definitions, sorted),
-    catalog.isCurrent(reference, ask),
-  ]);
+  let [pages, isCurrent] = await Promise.all([readPages(store, definitions, sorted), cache.isCurrent(reference, ask)]);
   const { events: cached } = definitions;
   const lacksAnEvent = pages.some(({ value }) => value.entries.some(({ eventId }) => !cached.has(eventId)));
   if (!isCurrent || lacksAnEvent) {
-    definitions = await catalog.reload(reference);
+    definitions = await cache.reload(reference);
     sorted = sortOut(records, definitions);
-    if (!definitions) return sorted.verdicts;
+    if (!definitions) return sorted.outcomes;
     pages = await readPages(store, definitions, sorted);
   }
 
@@ -103,8 +100,8 @@ export async function judgeSource(
     try {
       await advancePage(judging, page, { readings: reports.map(({ reading }) => reading), events, source });
     } catch (error) {
-      for (const { record } of reports) sorted.verdicts.set(record, { is: "failed", error });
+      for (const { record } of reports) sorted.outcomes.set(record, { is: "failed", error });
     }
   });
-  return sorted.verdicts;
+  return sorted.outcomes;
 }

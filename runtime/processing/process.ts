@@ -3,11 +3,11 @@ import { errorMessage, errorName } from "../model/errors";
 import { batchOf } from "../sources/formats";
 import type { SourceRecord } from "../sources/source-format";
 import type { Judging } from "./advance-page";
-import { type Catalog, nameOf } from "./catalog";
-import { judgeSource, type OpenRecord, type Verdict } from "./judge-source";
+import { type DefinitionCache, nameOf } from "./definition-cache";
+import { judgeSource, type OpenRecord, type RecordOutcome } from "./judge-source";
 
 export interface Processing extends Judging {
-  catalog: Catalog;
+  cache: DefinitionCache;
   /** Keeps a bad record whole, where it can be redriven. */
   park(payload: unknown, reason: string): Promise<void>;
 }
@@ -17,36 +17,36 @@ export type ProcessorAnswer =
 
 const AT_ONCE = 10;
 
-async function judge(processing: Processing, records: SourceRecord[]): Promise<Map<SourceRecord, Verdict>> {
-  const verdicts = new Map<SourceRecord, Verdict>();
+async function judge(processing: Processing, records: SourceRecord[]): Promise<Map<SourceRecord, RecordOutcome>> {
+  const outcomes = new Map<SourceRecord, RecordOutcome>();
   const opened = records.flatMap((record): OpenRecord[] => {
     try {
       return [{ record, ...record.open() }];
     } catch (error) {
-      verdicts.set(record, { is: "bad", reason: errorMessage(error) });
+      outcomes.set(record, { is: "bad", reason: errorMessage(error) });
       return [];
     }
   });
   await inParallel(groupBy(opened, ({ source }) => nameOf(source)).values(), AT_ONCE, async (group) => {
     try {
-      const judged = await judgeSource(processing, processing.catalog, group[0].source, group);
-      for (const [record, verdict] of judged) verdicts.set(record, verdict);
+      const judged = await judgeSource(processing, processing.cache, group[0].source, group);
+      for (const [record, outcome] of judged) outcomes.set(record, outcome);
     } catch (error) {
-      for (const { record } of group) verdicts.set(record, { is: "failed", error });
+      for (const { record } of group) outcomes.set(record, { is: "failed", error });
     }
   });
-  return verdicts;
+  return outcomes;
 }
 
-async function parkBadRecords(processing: Processing, verdicts: Map<SourceRecord, Verdict>): Promise<void> {
-  const bad = [...verdicts].flatMap(([record, verdict]) => (verdict.is === "bad" ? { record, ...verdict } : []));
+async function parkBadRecords(processing: Processing, outcomes: Map<SourceRecord, RecordOutcome>): Promise<void> {
+  const bad = [...outcomes].flatMap(([record, outcome]) => (outcome.is === "bad" ? { record, ...outcome } : []));
   await inParallel(bad, AT_ONCE, async ({ record, reason }) => {
     try {
       if (processing.outOfTime()) throw new Error("The function is near its time limit.");
       await processing.park(record.alone(), reason);
       processing.telemetry.log("warn", "Parked a bad record", { reason });
     } catch (error) {
-      verdicts.set(record, { is: "failed", error });
+      outcomes.set(record, { is: "failed", error });
     }
   });
 }
@@ -55,15 +55,15 @@ async function parkBadRecords(processing: Processing, verdicts: Map<SourceRecord
 export async function processPayload(processing: Processing, payload: unknown): Promise<ProcessorAnswer> {
   const { telemetry, clock, requestId } = processing;
   const { records, retries } = batchOf(payload, { now: clock.now(), requestId });
-  const verdicts = await judge(processing, records);
-  await parkBadRecords(processing, verdicts);
+  const outcomes = await judge(processing, records);
+  await parkBadRecords(processing, outcomes);
 
   const totals = { judged: 0, dropped: 0, bad: 0, failed: 0 };
   const errors = new Set<unknown>();
-  for (const verdict of verdicts.values()) {
-    totals[verdict.is]++;
-    if (verdict.is === "dropped") telemetry.count("Dropped", { reason: verdict.reason });
-    if (verdict.is === "failed") errors.add(verdict.error);
+  for (const outcome of outcomes.values()) {
+    totals[outcome.is]++;
+    if (outcome.is === "dropped") telemetry.count("Dropped", { reason: outcome.reason });
+    if (outcome.is === "failed") errors.add(outcome.error);
   }
   telemetry.count("Events", {}, records.length);
   telemetry.count("Parked", {}, totals.bad);
@@ -75,7 +75,7 @@ export async function processPayload(processing: Processing, payload: unknown): 
     });
   }
 
-  const failed = records.filter((record) => verdicts.get(record)?.is === "failed");
+  const failed = records.filter((record) => outcomes.get(record)?.is === "failed");
   const [firstError] = errors;
   if (retries === "whole") {
     if (failed.length > 0) throw firstError;

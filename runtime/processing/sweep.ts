@@ -1,29 +1,29 @@
 import { inParallel } from "../execution/batches";
-import type { DeliveryTicket } from "../model/alert";
+import type { RetryMessage } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
-import type { Chore, Due } from "../store/due";
+import type { Due, UnfinishedWork } from "../store/due";
 import type { Judging } from "./advance-page";
-import type { Catalog } from "./catalog";
+import type { DefinitionCache } from "./definition-cache";
 import { retime, runTimers } from "./timers";
 
 export interface Sweeping extends Judging {
-  catalog: Catalog;
+  cache: DefinitionCache;
   /** Hands a delivery back to the dispatcher. */
-  release(ticket: DeliveryTicket): Promise<unknown>;
+  release(retry: RetryMessage): Promise<unknown>;
   /** Takes up what a request to the API left. */
-  resume(chore: Chore): Promise<unknown>;
+  resume(work: UnfinishedWork): Promise<unknown>;
 }
 
 const AT_ONCE_PER_SHARD = 8;
-const CHORES_AT_ONCE = 20;
+const UNFINISHED_AT_ONCE = 20;
 
 async function handle(sweeping: Sweeping, due: Due): Promise<unknown> {
-  const { store, catalog } = sweeping;
+  const { store, cache } = sweeping;
   switch (due.kind) {
     case "page":
-      return runTimers(sweeping, catalog, due.stored);
+      return runTimers(sweeping, cache, due.stored);
     case "retiming":
-      return retime(sweeping, catalog, due.job);
+      return retime(sweeping, cache, due.job);
     case "release":
       await sweeping.release({ alertId: due.job.alertId, deliveryId: due.job.deliveryId });
       return store.commit([store.jobs.remove(due.job)]);
@@ -60,5 +60,5 @@ export async function sweep(sweeping: Sweeping): Promise<void> {
       if (outOfTime()) return;
     }
   });
-  await inParallel(later, CHORES_AT_ONCE, attempt);
+  await inParallel(later, UNFINISHED_AT_ONCE, attempt);
 }

@@ -10,7 +10,7 @@ export const eventBridgeRule: SourceFormat = (payload, { now, requestId }) => {
   const id = Buffer.from(payload.eventBridgeSource, "hex").toString();
   const { detail } = payload;
   // An event's time is in whole seconds, so its arrival has to break ties.
-  const carriage = {
+  const envelope = {
     messageId: String(payload.id ?? requestId),
     time: toEpochMs(payload.time) ?? now,
     sequence: String(now),
@@ -23,7 +23,7 @@ export const eventBridgeRule: SourceFormat = (payload, { now, requestId }) => {
         alone: () => payload,
         open: () => {
           if (!isObject(detail)) throw invalid("detail", 'It is not a JSON object. Send one such as {"battery": 12}.');
-          return { source: { id }, read: (source) => mappedReading(source, detail, carriage) };
+          return { source: { id }, read: (source) => mappedReading(source, detail, envelope) };
         },
       },
     ],

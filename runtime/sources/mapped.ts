@@ -8,7 +8,7 @@ import { ownTimeOf, type Report, toReading } from "./reading";
 import type { DropReason } from "./source-format";
 
 /** What the service that carried a payload says about it. */
-export type Carriage = Omit<Report, "principalValue" | "attributes">;
+export type Envelope = Omit<Report, "principalValue" | "attributes">;
 
 const MOST_ENVELOPES = 3;
 
@@ -17,30 +17,30 @@ const idOr = (id: unknown, outer: string): string =>
   typeof id === "string" && id !== "" && id.length <= limits.idLength ? id : outer;
 
 /** Opens what SNS and EventBridge put around a payload on its way. The innermost envelope's id outlives all repeats. */
-function opened(payload: JsonObject, carriage: Carriage, left = MOST_ENVELOPES): [JsonObject, Carriage] {
-  if (left === 0) return [payload, carriage];
+function opened(payload: JsonObject, envelope: Envelope, left = MOST_ENVELOPES): [JsonObject, Envelope] {
+  if (left === 0) return [payload, envelope];
   if (payload.Type === "Notification" && typeof payload.TopicArn === "string" && typeof payload.Message === "string") {
-    const messageId = idOr(payload.MessageId, carriage.messageId);
+    const messageId = idOr(payload.MessageId, envelope.messageId);
     // A copy that SNS hands over late must not pass for a new reading.
-    const time = toEpochMs(payload.Timestamp) ?? carriage.time;
-    return opened(payloadObject(payload.Message, "Message"), { ...carriage, messageId, time }, left - 1);
+    const time = toEpochMs(payload.Timestamp) ?? envelope.time;
+    return opened(payloadObject(payload.Message, "Message"), { ...envelope, messageId, time }, left - 1);
   }
   if (typeof payload["detail-type"] === "string" && isObject(payload.detail)) {
     // Its time is in whole seconds, which is too coarse to order by.
-    return opened(payload.detail, { ...carriage, messageId: idOr(payload.id, carriage.messageId) }, left - 1);
+    return opened(payload.detail, { ...envelope, messageId: idOr(payload.id, envelope.messageId) }, left - 1);
   }
-  return [payload, carriage];
+  return [payload, envelope];
 }
 
 /** Reads a producer's own JSON through the paths that its source gives. */
-export function mappedReading(source: Source, carried: JsonObject, outer: Carriage): Reading | DropReason {
+export function mappedReading(source: Source, carried: JsonObject, outer: Envelope): Reading | DropReason {
   if (!("mapping" in source)) return "unknownSource";
-  const [payload, carriage] = opened(carried, outer);
+  const [payload, envelope] = opened(carried, outer);
   const { principalValue = source.principal, attributes } = source.mapping;
   return toReading(source, {
-    ...carriage,
+    ...envelope,
     principalValue: fieldOf(payload, principalValue),
     attributes: mapFacts(payload, attributes, (field) => fieldOf(payload, field)),
-    time: ownTimeOf(source, payload) ?? carriage.time,
+    time: ownTimeOf(source, payload) ?? envelope.time,
   });
 }

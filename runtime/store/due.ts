@@ -11,7 +11,7 @@ import { SHARDS } from "./keys";
 import { getItems, itemsIn, type Range } from "./reads";
 
 /** What a request to the API left unfinished. */
-export type Chore =
+export type UnfinishedWork =
   | { kind: "source"; stored: Stored<Source> }
   | { kind: "event"; stored: Stored<EventDefinition> }
   | { kind: "endpoint"; stored: Stored<Endpoint> }
@@ -19,7 +19,7 @@ export type Chore =
 
 /** Work whose time has come. */
 export type Due =
-  | Chore
+  | UnfinishedWork
   | { kind: "page"; stored: Stored<WatchPage> }
   | { kind: "retiming"; job: Retiming }
   | { kind: "release"; job: Release };

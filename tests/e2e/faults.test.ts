@@ -253,7 +253,7 @@ describe("redrive", () => {
     const mend = failTextsTo(phoneNumber);
     await on.report(level(12));
     const { alerts } = directStore(cloud).store;
-    const ticket = await eventually(async () => {
+    const deadLetter = await eventually(async () => {
       const [{ alertId }] = await on.alertsOf(userId);
       const [[deliveryId, record]] = (await alerts.byId([alertId]))[0].deliveries;
       expect(record.claim).toBeUndefined();
@@ -264,7 +264,7 @@ describe("redrive", () => {
     expect(await deliveriesOf(userId)).toMatchObject([{ attempts: 16 }]);
     expect(await messagesIn("dead-letters")).toBe(1);
     mend();
-    return { userId, to: phoneNumber, ticket };
+    return { userId, to: phoneNumber, deadLetter };
   }
 
   test("lists each kind, and sending each twice gives one message", async () => {
@@ -313,7 +313,7 @@ describe("redrive", () => {
     const allSent = { code: 0, stdout: expect.stringContaining("6 sent, 0 kept.") };
     expect(await redrive(["--send"])).toMatchObject(allSent);
     // As if that run had died before each deletion.
-    await Promise.all([park(), enqueue("dead-letters", dead.ticket)]);
+    await Promise.all([park(), enqueue("dead-letters", dead.deadLetter)]);
     expect(await redrive(["--send"])).toMatchObject(allSent);
 
     await retriesEnded();

@@ -6,7 +6,7 @@ import { DynamoDBDocument } from "@aws-sdk/lib-dynamodb";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { collect } from "../../runtime/execution/batches";
 import { systemClock as clock } from "../../runtime/execution/clock";
-import { Catalog } from "../../runtime/processing/catalog";
+import { Catalog } from "../../runtime/processing/definition-cache";
 import { processPayload } from "../../runtime/processing/process";
 import { behindDax } from "../../runtime/store/dax";
 import { openStore } from "../../runtime/store/store";

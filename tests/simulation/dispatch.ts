@@ -96,10 +96,10 @@ export class Dispatch {
       });
     };
     const queues = {
-      enqueue: (ticket, ms) =>
+      enqueue: (retry, ms) =>
         run.call(() => {
           const id = String(this.queued++);
-          this.queue.set(id, { body: JSON.stringify(ticket), visibleAt: 0, receives: 0 });
+          this.queue.set(id, { body: JSON.stringify(retry), visibleAt: 0, receives: 0 });
           this.hide(id, Math.max(0, ms));
         }),
       postpone: (id, ms) => run.call(() => this.hide(id, Math.ceil(ms))),

@@ -1,4 +1,4 @@
-import { Catalog } from "../../runtime/processing/catalog";
+import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { processPayload } from "../../runtime/processing/process";
 import { commonEvent, NOON, streamRecord } from "../support/factories";
 import type { Device, Reading } from "./scenario";
@@ -33,8 +33,8 @@ async function offer(world: World, reports: Report[]): Promise<Report[]> {
   for (const request of requests) world.note({ is: "began", request });
   const result = await world.invoke(({ context }) => {
     const park = async (_payload, reason) => world.note({ is: "broken", reason });
-    const catalog = new Catalog(context.store, context.clock);
-    return processPayload({ ...context, catalog, park }, Records ? { Records } : reports.map(asEvent));
+    const cache = new DefinitionCache(context.store, context.clock);
+    return processPayload({ ...context, cache, park }, Records ? { Records } : reports.map(asEvent));
   });
   const failed = result?.answer.batchItemFailures?.[0]?.itemIdentifier;
   const left = failed ? reports.slice(Records.findIndex(({ dynamodb }) => dynamodb.SequenceNumber === failed)) : [];

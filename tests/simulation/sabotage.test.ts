@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
-import * as holds from "../../runtime/delivery/holds";
+import * as withholding from "../../runtime/delivery/withholding";
 import * as rules from "../../runtime/rules/step";
 import { Alerts } from "../../runtime/store/alerts";
 import { WatchPages } from "../../runtime/store/watch-pages";
@@ -46,7 +46,7 @@ test.each([
 });
 
 test("it catches an all-clear that does not wait for its alert", async () => {
-  vi.spyOn(holds, "holdOn").mockResolvedValue(undefined);
+  vi.spyOn(withholding, "withhold").mockResolvedValue(undefined);
   expect(await isCaughtAs("early all-clear")).toBe(true);
 });
 

@@ -1,5 +1,5 @@
-import { resume } from "../../runtime/management/chores";
-import { Catalog } from "../../runtime/processing/catalog";
+import { resume } from "../../runtime/management/unfinished-work";
+import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { sweep } from "../../runtime/processing/sweep";
 import { NOON } from "../support/factories";
 import type { Scenario } from "./scenario";
@@ -15,8 +15,8 @@ function sweepOnce(world: World) {
   const release = async () => world.note({ is: "broken", reason: "A delivery was deferred without quiet hours." });
   return world.invoke((run) => {
     const management = managementOf(run);
-    const catalog = new Catalog(management.store, management.clock);
-    return sweep({ ...management, catalog, release, resume: (chore) => resume(management, chore) });
+    const cache = new DefinitionCache(management.store, management.clock);
+    return sweep({ ...management, cache, release, resume: (work) => resume(management, work) });
   });
 }
 

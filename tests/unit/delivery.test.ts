@@ -1,10 +1,10 @@
 import { describe, expect, test, vi } from "vitest";
+import { deliveryIdOf } from "../../runtime/delivery/alert-context";
 import { deliverNewAlerts } from "../../runtime/delivery/new-alerts";
-import { deliveryIdOf } from "../../runtime/delivery/parcels";
 import { sqsQueues } from "../../runtime/delivery/queues";
 import { recordAfter } from "../../runtime/delivery/records";
 import { retryDeliveries } from "../../runtime/delivery/retries";
-import { Catalog } from "../../runtime/processing/catalog";
+import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { processPayload } from "../../runtime/processing/process";
 import { commonEvent, eventDefinition, NOON, streamRecord, tableSource, watchPage } from "../support/factories";
 
@@ -127,7 +127,7 @@ describe("near its time limit", () => {
         alerts: { put: () => ({}) },
         commit: vi.fn(),
       };
-      return { ...invocation, store, catalog: new Catalog(store, clock), park: vi.fn(), outOfTime: () => isLate };
+      return { ...invocation, store, cache: new DefinitionCache(store, clock), park: vi.fn(), outOfTime: () => isLate };
     }
     const row = (serial, food, sequence) =>
       streamRecord({ food: { N: `${food}` } }, { sequence, Keys: { serial: { S: serial } } });

@@ -78,7 +78,7 @@ function deployment() {
     outOfTime: () => false,
     targets: { mqttPrefix: "alerts/", sms: true, tables: [], destinations: {} },
     endpoints: { make: async ({ spec }) => (spec.address.startsWith("no@") ? { problem: "SNS says no." } : {}) },
-    wirer: { inspect: async (draft) => ({ origin: draft.dynamoDb?.tableName }), connect: async () => undefined },
+    connector: { inspect: async (draft) => ({ origin: draft.dynamoDb?.tableName }), connect: async () => undefined },
   };
   const report = async (items, dryRun) =>
     (await collect(importConfig(admin, assemble(items), dryRun))).map((it) => lineOf(it).replace(/ +/g, " "));

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { holdOn } from "../../runtime/delivery/holds";
+import { withhold } from "../../runtime/delivery/withholding";
 import { comparePositions } from "../../runtime/model/reading";
 import { alertIdOf } from "../../runtime/rules/alerts";
 import { step } from "../../runtime/rules/step";
@@ -38,9 +38,9 @@ test.each([
 ])("a redriven alert $name", async ({ resolvedTargets, episode, status }) => {
   const event = eventDefinition({ templates: { t: "x" }, supportedTargets: { sms: "t" }, resolvedTargets });
   const alert = { kind: "fired", alertId: alertIdOf("s", { kind: "fired", cause: "m" }) };
-  const parcel = { alert, event, subscription: { id: "s", enabled: true }, source: { enabled: true } };
+  const context = { alert, event, subscription: { id: "s", enabled: true }, source: { enabled: true } };
   const store = { pages: { entriesOf: async () => [{ state: { episode } }] } };
-  const errand = { parcel, target: { type: "sms", phoneNumber: "+12065550100" } };
-  const hold = await holdOn({ store, clock: { now: () => NOON } }, errand, "x", { deadLettered: true });
-  expect(hold?.status).toBe(status);
+  const delivery = { context, target: { type: "sms", phoneNumber: "+12065550100" } };
+  const withheld = await withhold({ store, clock: { now: () => NOON } }, delivery, "x", { deadLettered: true });
+  expect(withheld?.status).toBe(status);
 });

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { advancePage } from "../../runtime/processing/advance-page";
-import { Catalog } from "../../runtime/processing/catalog";
+import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { planPage } from "../../runtime/processing/plan";
 import { sweep } from "../../runtime/processing/sweep";
 import { step } from "../../runtime/rules/step";
@@ -111,7 +111,7 @@ describe("the sweeper", () => {
       },
       sweepAt(second, outOfTime = judging.outOfTime) {
         meter.now = at(second);
-        return sweep({ ...judging, outOfTime, catalog: new Catalog(store, clock) });
+        return sweep({ ...judging, outOfTime, cache: new DefinitionCache(store, clock) });
       },
     };
   }

@@ -1,6 +1,6 @@
 import { isObject } from "../../model/json";
 import { answerPlainly, type Call } from "../call";
-import type { ApiAnswer } from "../front-doors";
+import type { ApiAnswer } from "../proxy-events";
 import { type CdfVersion, translations } from "./translations";
 
 const mediaType = (version: CdfVersion): string => `application/vnd.aws-cdf-v${version}.0+json`;

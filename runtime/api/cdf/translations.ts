@@ -8,8 +8,8 @@ import { RestSourceDraft } from "../../model/source";
 import { SubscriptionPatch } from "../../model/subscription";
 import { TargetType } from "../../model/target";
 import type { Call } from "../call";
-import type { ApiAnswer } from "../front-doors";
 import { problem } from "../problems";
+import type { ApiAnswer } from "../proxy-events";
 
 export type CdfVersion = 1 | 2;
 

@@ -1,9 +1,12 @@
 import * as z from "zod";
-import { Alert, Delivery } from "../../model/alert";
+import { Alert, DeliverySummary } from "../../model/alert";
 import { isoTime } from "../../model/time";
 import type { StoredAlert } from "../../store/alerts";
 
-export const AlertView = Alert.extend({ deliveries: z.array(Delivery), acknowledgedAt: z.string().optional() }).meta({
+export const AlertView = Alert.extend({
+  deliveries: z.array(DeliverySummary),
+  acknowledgedAt: z.string().optional(),
+}).meta({
   id: "Alert",
 });
 

@@ -8,8 +8,8 @@ import type { Subscription } from "../../model/subscription";
 import { addressOf } from "../../model/target";
 import { isoTime } from "../../model/time";
 import { TracedLeaf, traceEvent } from "../../rules/explain";
+import { reasonsMuted } from "../../rules/muting";
 import { localTime, quietUntil, spentOn, wakesPeople } from "../../rules/preferences";
-import { reasonsForSilence } from "../../rules/silence";
 import { sinceOf, summaryOf } from "../../rules/status";
 import { liveRule, timerOf } from "../../rules/timers";
 import type { StoredAlert } from "../../store/alerts";
@@ -46,7 +46,7 @@ async function lastAlertOf(
   return undefined;
 }
 
-async function targetHolds(management: Management, { targets }: Subscription): Promise<string[]> {
+async function reasonsInTargets(management: Management, { targets }: Subscription): Promise<string[]> {
   if (targets.length === 0) return ["The subscription has no target, so its alerts appear only in the history."];
   const endpoints = await endpointsOf(management, targets);
   return targets.flatMap((target) => {
@@ -56,21 +56,25 @@ async function targetHolds(management: Management, { targets }: Subscription): P
   });
 }
 
-async function preferenceHolds({ store, clock }: Management, { userId, targets }: Subscription): Promise<string[]> {
+async function reasonsInPreferences(
+  { store, clock }: Management,
+  { userId, targets }: Subscription,
+): Promise<string[]> {
   const preferences = await store.users.preferencesOf(userId);
   const { timeZone, dailyLimits } = preferences;
   const types = distinct(targets.map(({ type }) => type));
   const end = types.some(wakesPeople) && quietUntil(preferences, clock.now());
-  const holds = end
+  const reasons = end
     ? [`Quiet hours delay email, SMS and push until ${localTime(end, timeZone).time} in ${timeZone}.`]
     : [];
   for (const type of types) {
     const limit = dailyLimits?.[type];
     if (limit === undefined) continue;
     const spent = spentOn(localTime(clock.now(), timeZone).day, (await store.users.spending(userId, type))?.value);
-    if (spent >= limit) holds.push(`The daily limit of ${limit} for ${type} is used up until midnight in ${timeZone}.`);
+    if (spent >= limit)
+      reasons.push(`The daily limit of ${limit} for ${type} is used up until midnight in ${timeZone}.`);
   }
-  return holds;
+  return reasons;
 }
 
 export async function statusView(
@@ -78,12 +82,12 @@ export async function statusView(
   { stored, event }: Subscribed,
 ): Promise<z.output<typeof StatusView>> {
   const { value: subscription } = stored;
-  const [{ value: source }, [entry], last, ...holds] = await Promise.all([
+  const [{ value: source }, [entry], last, ...reasons] = await Promise.all([
     getSource(management, subscription.sourceId),
     management.store.pages.entriesOf([subscription]),
     lastAlertOf(management, subscription),
-    targetHolds(management, subscription),
-    event.severity === "critical" ? [] : preferenceHolds(management, subscription),
+    reasonsInTargets(management, subscription),
+    event.severity === "critical" ? [] : reasonsInPreferences(management, subscription),
   ]);
   if (!entry) throw notFound("subscription", subscription.id);
   const { state, parameters } = entry;
@@ -99,9 +103,9 @@ export async function statusView(
     since: isoTime(sinceOf(state) ?? subscription.createdAt),
     summary: summaryOf(state, event, parameters, timer),
     heldBackBy: [
-      ...reasonsForSilence({ subscription, event, source }, management.clock.now()),
+      ...reasonsMuted({ subscription, event, source }, management.clock.now()),
       ...unwired,
-      ...holds.flat(),
+      ...reasons.flat(),
     ],
     dueAt: timer && isoTime(timer.dueAt),
     trace: values ? traceEvent(event, values, parameters) : [],

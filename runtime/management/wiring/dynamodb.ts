@@ -13,7 +13,7 @@ import type { WiringSettings } from "../../model/settings";
 import { streamMapping, streamViewProblem } from "../../model/wiring";
 import type { Store } from "../../store/store";
 import { describeTable } from "../table-keys";
-import type { DraftOf, Wirer } from "./wirer";
+import type { DraftOf, SourceConnector } from "./connector";
 
 const FIELD = "dynamoDb.tableName";
 
@@ -21,12 +21,12 @@ const FIELD = "dynamoDb.tableName";
 const streamOf = (table: TableDescription | undefined): string | undefined =>
   table?.StreamSpecification?.StreamEnabled ? table.LatestStreamArn : undefined;
 
-export function tableWirer(
+export function tableConnector(
   dynamodb: DynamoDBClient,
   lambda: LambdaClient,
   store: Store,
   settings: WiringSettings,
-): Wirer<DraftOf<"DynamoDB">> {
+): SourceConnector<DraftOf<"DynamoDB">> {
   async function usableTable(tableName: string): Promise<TableDescription> {
     const table = await describeTable(dynamodb, tableName);
     if (!table) throw invalid(FIELD, "There is no such table in this account and region. Create it first.");

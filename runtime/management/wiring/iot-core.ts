@@ -11,9 +11,12 @@ import { errorName, invalid } from "../../model/errors";
 import { filterCovers } from "../../model/mqtt";
 import type { WiringSettings } from "../../model/settings";
 import { IOT_SQL_VERSION, iotRuleSql } from "../../model/wiring";
-import type { DraftOf, Wirer } from "./wirer";
+import type { DraftOf, SourceConnector } from "./connector";
 
-export function topicWirer(iot: IoTClient, settings: WiringSettings): Omit<Wirer<DraftOf<"IoTCore">>, "abandon"> {
+export function topicConnector(
+  iot: IoTClient,
+  settings: WiringSettings,
+): Omit<SourceConnector<DraftOf<"IoTCore">>, "abandon"> {
   const ruleNameOf = (sourceId: string): string => settings.iotRulePrefix + digest(sourceId);
 
   async function exists(name: string): Promise<boolean> {

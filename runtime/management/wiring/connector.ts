@@ -1,7 +1,7 @@
 import type { Source, SourceDraft } from "../../model/source";
 
 /** Makes and removes what carries a source's events to the processor. Each call is safe to repeat. */
-export interface Wirer<Draft extends SourceDraft = SourceDraft> {
+export interface SourceConnector<Draft extends SourceDraft = SourceDraft> {
   /** Refuses what may not or cannot be watched. It changes nothing. */
   inspect(draft: Draft): Promise<{ origin?: string }>;
   /** Undefined once events flow; otherwise what it is waiting for. */
@@ -14,10 +14,13 @@ export interface Wirer<Draft extends SourceDraft = SourceDraft> {
 
 export type DraftOf<Type extends SourceDraft["sourceType"]> = Extract<SourceDraft, { sourceType: Type }>;
 
-type KindWirer<Type extends SourceDraft["sourceType"]> = Omit<Wirer<DraftOf<Type>>, "abandon">;
+type KindConnector<Type extends SourceDraft["sourceType"]> = Omit<SourceConnector<DraftOf<Type>>, "abandon">;
 
 /** Sources of other types need no wiring at run time. */
-export function wirerFor(tables: Wirer<DraftOf<"DynamoDB">>, topics: KindWirer<"IoTCore">): Wirer {
+export function connectorFor(
+  tables: SourceConnector<DraftOf<"DynamoDB">>,
+  topics: KindConnector<"IoTCore">,
+): SourceConnector {
   return {
     async inspect(draft) {
       if (draft.sourceType === "DynamoDB") return tables.inspect(draft);

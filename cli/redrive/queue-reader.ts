@@ -21,7 +21,7 @@ const HIDDEN_SECONDS = 120;
 export const MOST_MESSAGES = 10_000;
 
 /** SQS shows a message only by hiding it from others, so what is not removed must be released. */
-export class HeldQueue {
+export class QueueReader {
   private readonly sqs = new SQS(queueOptions);
   /** The latest receipt of each message, by its id. */
   private readonly receipts = new Map<string, string | undefined>();

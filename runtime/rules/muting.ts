@@ -11,7 +11,7 @@ interface Chain {
 }
 
 /** Why nothing at all is sent for a subscription just now. */
-export function reasonsForSilence({ subscription, event, source }: Chain, now: number): string[] {
+export function reasonsMuted({ subscription, event, source }: Chain, now: number): string[] {
   if (!subscription || !event || event.deleting || !source || source.deleting) return ["The subscription was deleted."];
   const { snoozedUntil = 0 } = subscription;
   return [

@@ -2,23 +2,23 @@ import type { DeliveryRecord } from "../model/alert";
 import { digest } from "../model/digest";
 import { own } from "../model/json";
 import { alertIdsOf } from "../rules/alerts";
+import { reasonsMuted } from "../rules/muting";
 import { localTime, quietUntil, spentOn, wakesPeople } from "../rules/preferences";
-import { reasonsForSilence } from "../rules/silence";
 import { smsSegments } from "../rules/sms-segments";
+import { type Delivery, deliveryIdOf } from "./alert-context";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
-import { deliveryIdOf, type Errand } from "./parcels";
 
 /** Why a message is not sent now, and what becomes of it. */
-export type Hold = Pick<DeliveryRecord, "status" | "reason" | "notBefore">;
+export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore">;
 
-const suppressed = (reason: string): Hold => ({ status: "suppressed", reason });
+const suppressed = (reason: string): Withheld => ({ status: "suppressed", reason });
 
 /** An all-clear goes only where the alert went, and after it. */
 async function untilAlertIsSent(
   { store }: Delivering,
-  { parcel: { alert }, target }: Errand,
-): Promise<Hold | undefined> {
+  { context: { alert }, target }: Delivery,
+): Promise<Withheld | undefined> {
   if (alert.kind !== "resolved") return undefined;
   const statuses = (await store.alerts.byId(alert.follows ?? [])).map((earlier) => {
     const isYetToStart = earlier !== undefined && earlier.alert.raisedAt >= (target.addedAt ?? 0);
@@ -32,16 +32,16 @@ async function untilAlertIsSent(
 }
 
 /** How a message came to be so late that it may no longer be true. */
-function delayOf({ parcel, target }: Errand, old: DeliveryRecord | undefined): string | undefined {
+function delayOf({ context, target }: Delivery, old: DeliveryRecord | undefined): string | undefined {
   if (old?.status === "deferred") return "during quiet hours";
   // Its all-clear would have been dropped, so an alert that is over would stand for ever.
-  const hasAllClear = own(parcel.event?.resolvedTargets ?? {}, target.type) !== undefined;
+  const hasAllClear = own(context.event?.resolvedTargets ?? {}, target.type) !== undefined;
   return old?.deadLettered && hasAllClear ? "before the redrive" : undefined;
 }
 
 /** After such a delay, only what is still news goes out. */
-async function ifOutdated({ store }: Delivering, { parcel }: Errand, when: string): Promise<Hold | undefined> {
-  const { alert, subscription, event } = parcel;
+async function ifOutdated({ store }: Delivering, { context }: Delivery, when: string): Promise<Withheld | undefined> {
+  const { alert, subscription, event } = context;
   if (!subscription || event?.disableAlertThreshold) return undefined;
   const episode = (await store.pages.entriesOf([subscription]))[0]?.state.episode;
   if (alert.kind === "resolved") return episode && suppressed(`It fired again ${when}.`);
@@ -52,7 +52,10 @@ async function ifOutdated({ store }: Delivering, { parcel }: Errand, when: strin
   return reminderId === alert.alertId ? undefined : suppressed("A later reminder took its place.");
 }
 
-function untilQuietHoursEnd({ clock }: Delivering, { parcel: { preferences }, target }: Errand): Hold | undefined {
+function untilQuietHoursEnd(
+  { clock }: Delivering,
+  { context: { preferences }, target }: Delivery,
+): Withheld | undefined {
   const notBefore = preferences && wakesPeople(target.type) && quietUntil(preferences, clock.now());
   if (!notBefore) return undefined;
   const { day, time } = localTime(notBefore, preferences.timeZone);
@@ -66,10 +69,10 @@ function untilQuietHoursEnd({ clock }: Delivering, { parcel: { preferences }, ta
 /** Charges the message to the user's day, if that has room for it. */
 async function ifOverLimit(
   { store, clock }: Delivering,
-  { parcel, target }: Errand,
+  { context, target }: Delivery,
   text: string,
-): Promise<Hold | undefined> {
-  const { alert, preferences } = parcel;
+): Promise<Withheld | undefined> {
+  const { alert, preferences } = context;
   const limit = preferences?.dailyLimits?.[target.type];
   if (!preferences || limit === undefined) return undefined;
   const { day } = localTime(clock.now(), preferences.timeZone);
@@ -89,17 +92,18 @@ async function ifOverLimit(
 }
 
 /** Undefined if the message may go now. The limit comes last, since passing it spends from it. */
-export async function holdOn(
+export async function withhold(
   delivering: Delivering,
-  errand: Errand,
+  delivery: Delivery,
   text: string,
   old: DeliveryRecord | undefined,
-): Promise<Hold | undefined> {
-  const [silence] = reasonsForSilence(errand.parcel, delivering.clock.now());
-  if (silence) return suppressed(silence);
-  const delay = delayOf(errand, old);
-  const hold =
-    (await untilAlertIsSent(delivering, errand)) ?? (delay ? await ifOutdated(delivering, errand, delay) : undefined);
-  if (hold || errand.parcel.alert.severity === "critical") return hold;
-  return untilQuietHoursEnd(delivering, errand) ?? ifOverLimit(delivering, errand, text);
+): Promise<Withheld | undefined> {
+  const [muted] = reasonsMuted(delivery.context, delivering.clock.now());
+  if (muted) return suppressed(muted);
+  const delay = delayOf(delivery, old);
+  const withheld =
+    (await untilAlertIsSent(delivering, delivery)) ??
+    (delay ? await ifOutdated(delivering, delivery, delay) : undefined);
+  if (withheld || delivery.context.alert.severity === "critical") return withheld;
+  return untilQuietHoursEnd(delivering, delivery) ?? ifOverLimit(delivering, delivery, text);
 }

@@ -11,7 +11,7 @@ import type { Stored } from "../store/items";
 import type { Store } from "../store/store";
 
 /** An alert with all that decides, at this moment, where it goes. Whatever has been deleted is undefined. */
-export interface Parcel extends StoredAlert {
+export interface AlertContext extends StoredAlert {
   subscription?: Subscription;
   event?: EventDefinition;
   source?: Source;
@@ -21,7 +21,7 @@ export interface Parcel extends StoredAlert {
 export const deliveryIdOf = (target: Target): string => digest(targetKey(target)).slice(0, 16);
 
 /** By alert id. An alert that was erased is left out. */
-export async function readParcels(store: Store, alertIds: string[]): Promise<Map<string, Parcel>> {
+export async function readAlertContexts(store: Store, alertIds: string[]): Promise<Map<string, AlertContext>> {
   const stored = (await store.alerts.byId(distinct(alertIds))).filter((alert) => alert !== undefined);
   const each = (field: keyof RaisedAlert & `${string}Id`): string[] => stored.map(({ alert }) => alert[field]);
   const values = <T>(found: Array<Stored<T> | undefined>): Array<T | undefined> => found.map((it) => it?.value);
@@ -46,16 +46,16 @@ export async function readParcels(store: Store, alertIds: string[]): Promise<Map
 }
 
 /** One alert to one target. */
-export interface Errand {
-  parcel: Parcel;
+export interface Delivery {
+  context: AlertContext;
   target: Target;
 }
 
 /** An all-clear goes only to the types that the event names for it. */
-export function errandsOf(parcel: Parcel): Errand[] {
-  const { kind, messageFor } = parcel.alert;
-  const targets = parcel.subscription?.targets.filter(
+export function deliveriesOf(context: AlertContext): Delivery[] {
+  const { kind, messageFor } = context.alert;
+  const targets = context.subscription?.targets.filter(
     ({ type }) => kind !== "resolved" || Object.hasOwn(messageFor, type),
   );
-  return targets?.map((target) => ({ parcel, target })) ?? [];
+  return targets?.map((target) => ({ context, target })) ?? [];
 }

@@ -1,4 +1,4 @@
-import type { Chore } from "../store/due";
+import type { UnfinishedWork } from "../store/due";
 import { reconcileEndpoint } from "./endpoints";
 import { finishDeletingEvent } from "./events";
 import type { Administration } from "./management";
@@ -6,7 +6,7 @@ import { finishDeletingSource, finishWiring } from "./sources";
 import { carryOutErasure } from "./users";
 
 /** Takes up work that a request left. What is not finished stays due. */
-export async function resume(admin: Administration, due: Chore): Promise<unknown> {
+export async function resume(admin: Administration, due: UnfinishedWork): Promise<unknown> {
   switch (due.kind) {
     case "source": {
       const { id, deleting } = due.stored.value;

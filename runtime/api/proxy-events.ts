@@ -1,6 +1,6 @@
 import { isObject, type JsonObject, valueAt } from "../model/json";
 
-/** Who the front door says is calling. */
+/** Who API Gateway or the load balancer says is calling. */
 export type Identity =
   | { by: "iam" }
   | { by: "token"; claims: JsonObject }
@@ -73,7 +73,7 @@ function segmentsOf(event: JsonObject): string[] {
   return segments.map((segment) => (ENCODED_ARN.test(segment) ? decoded(segment) : segment.replaceAll("%25", "%")));
 }
 
-/** Each name with its last value, from whichever of the two maps the front door fills. */
+/** Each name with its last value, from whichever of the two maps the event fills. */
 function pairsIn(...maps: unknown[]): Array<[string, string]> {
   return maps.flatMap((map) =>
     Object.entries(isObject(map) ? map : {}).flatMap(([name, values]): Array<[string, string]> => {

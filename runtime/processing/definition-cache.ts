@@ -14,8 +14,8 @@ export const nameOf = (reference: SourceReference): string =>
   "id" in reference ? `id ${reference.id}` : `origin ${reference.origin}`;
 
 /** The definitions that a warm function keeps between invocations. */
-export class Catalog {
-  private readonly cache = new Map<string, Cached>();
+export class DefinitionCache {
+  private readonly entries = new Map<string, Cached>();
 
   constructor(
     private readonly store: Store,
@@ -24,7 +24,7 @@ export class Catalog {
 
   /** What is cached, however old; call `isCurrent` before acting on it. An unknown source is looked up each time. */
   async find(reference: SourceReference): Promise<SourceWithEvents | undefined> {
-    return this.cache.get(nameOf(reference))?.definitions ?? this.reload(reference);
+    return this.entries.get(nameOf(reference))?.definitions ?? this.reload(reference);
   }
 
   async reload(reference: SourceReference): Promise<SourceWithEvents | undefined> {
@@ -32,14 +32,14 @@ export class Catalog {
     const checkedAt = this.clock.now();
     const id = "id" in reference ? reference.id : await store.sourceIdOf(reference.origin);
     const definitions = id === undefined ? undefined : await store.sourceWithEvents(id);
-    if (definitions) this.cache.set(nameOf(reference), { definitions, checkedAt });
-    else this.cache.delete(nameOf(reference));
+    if (definitions) this.entries.set(nameOf(reference), { definitions, checkedAt });
+    else this.entries.delete(nameOf(reference));
     return definitions;
   }
 
   /** Asks the table at most once a second, unless told to ask now. */
   async isCurrent(reference: SourceReference, ask: "ifOld" | "now"): Promise<boolean> {
-    const cached = this.cache.get(nameOf(reference));
+    const cached = this.entries.get(nameOf(reference));
     if (!cached) return false;
     const now = this.clock.now();
     if (ask === "ifOld" && now - cached.checkedAt < TRUSTED_MS) return true;

@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
 import type { DeliveredAlert } from "../../runtime/model/alert";
+import { mapValues } from "../../runtime/model/json";
 import type { Destinations } from "../../runtime/model/settings";
 import type { ArnArgs } from "../arguments/arn";
 import type { ArgumentChecks } from "../arguments/checks";
@@ -49,13 +50,6 @@ const Names = z.record(
   z.string().regex(/^[\w-]{1,32}$/, "Use up to 32 letters, digits, hyphens and underscores."),
   z.unknown(),
 );
-
-function mapValues<From, To>(
-  record: Record<string, From>,
-  change: (value: From, name: string) => To,
-): Record<string, To> {
-  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
-}
 
 export function declareDestinations(
   parent: pulumi.Resource,

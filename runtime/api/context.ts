@@ -11,8 +11,9 @@ export type Caller = { is: "admin" } | { is: "user"; id: string; claims: JsonObj
 export interface AdminServices extends Administration {
   /** Returns once the processor has handled the payload. */
   process(payload: unknown): Promise<void>;
-  /** Only where the stack turns the debug routes on. */
-  publish?(topic: string, payload: string): Promise<unknown>;
+  debugRoutes: boolean;
+  /** The role allows it only where the debug routes are on. */
+  publish(topic: string, payload: string): Promise<unknown>;
 }
 
 export interface UserServices extends Management {

@@ -25,9 +25,8 @@ const services: Reused<AdminServices> = {
     const answer = await invoke(lambda, settings.wiring.processorArn, payload);
     if (valueAt(answer, ["batchItemFailures", "0"])) throw new Error("The processor failed. Its logs say why.");
   },
-  publish: settings.debugRoutes
-    ? (topic, payload) => iot.send(new PublishCommand({ topic, payload, qos: 1 }))
-    : undefined,
+  debugRoutes: settings.debugRoutes,
+  publish: (topic, payload) => iot.send(new PublishCommand({ topic, payload, qos: 1 })),
 };
 
 export const handler = invoked((invocation, payload: unknown) =>

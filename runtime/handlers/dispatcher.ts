@@ -23,6 +23,7 @@ import { deliverNewAlerts } from "../delivery/new-alerts";
 import { sqsQueues } from "../delivery/queues";
 import { retryDeliveries } from "../delivery/retries";
 import { systemClock } from "../execution/clock";
+import { isConfirmed } from "../management/sns-endpoints";
 import { DispatcherSettings } from "../model/settings";
 import { isStreamEvent } from "../sources/dynamodb";
 import { kmsSecrets } from "../store/secrets";
@@ -40,7 +41,7 @@ const push = pushChannel(sns, store);
 const channels: Channels = {
   email: emailSender
     ? sesEmailChannel(new SESv2Client(sendingOptions), emailSender)
-    : snsEmailChannel(sns, store, systemClock),
+    : snsEmailChannel({ sns, store, clock: systemClock, isConfirmed: (arn) => isConfirmed(sns, arn) }),
   sms: smsChannel(sns),
   mqtt: mqttChannel(new IoTDataPlaneClient({ ...sendingOptions, endpoint: iotDataEndpoint(settings.iotEndpoint) })),
   dynamodb: dynamoDbChannel(new DynamoDBClient(sendingOptions), systemClock),

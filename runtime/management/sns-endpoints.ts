@@ -22,6 +22,18 @@ export interface EndpointService {
 
 const isGone = (error: unknown): boolean => errorName(error) === "NotFoundException";
 
+/** Whether the owner of an address has accepted SNS's request. Until then, SNS takes mail for it and drops that. */
+export async function isConfirmed(sns: SNSClient, SubscriptionArn: string): Promise<boolean> {
+  try {
+    const { Attributes } = await sns.send(new GetSubscriptionAttributesCommand({ SubscriptionArn }));
+    return Attributes?.PendingConfirmation !== "true";
+  } catch (error) {
+    // SNS forgets a subscription that is cancelled, or not confirmed within two days.
+    if (isGone(error) || errorName(error) === "InvalidParameterException") return false;
+    throw error;
+  }
+}
+
 export function snsEndpoints(sns: SNSClient, { emailTopicArnPrefix, emailSender }: TargetSettings): EndpointService {
   async function makeTopic(id: string, address: string): Promise<EndpointResources> {
     const arn = emailTopicArnPrefix + id;
@@ -65,15 +77,6 @@ export function snsEndpoints(sns: SNSClient, { emailTopicArnPrefix, emailSender 
       }
     },
 
-    async isConfirmed(SubscriptionArn) {
-      try {
-        const { Attributes } = await sns.send(new GetSubscriptionAttributesCommand({ SubscriptionArn }));
-        return Attributes?.PendingConfirmation !== "true";
-      } catch (error) {
-        // SNS forgets a subscription that is cancelled, or not confirmed within two days.
-        if (isGone(error) || errorName(error) === "InvalidParameterException") return false;
-        throw error;
-      }
-    },
+    isConfirmed: (subscriptionArn) => isConfirmed(sns, subscriptionArn),
   };
 }

@@ -1,12 +1,10 @@
 import { inBatches } from "../execution/batches";
-import type { Erasure, SubscriptionFilter } from "../model/job";
+import { type Erasure, HEAD_START_MS, type SubscriptionFilter } from "../model/job";
 import type { Subscription } from "../model/subscription";
 import { eventsOf } from "./events";
 import type { Management } from "./management";
 import { unsubscribeAll } from "./unsubscribe";
 
-/** The request gets this long to finish before the sweeper joins in. */
-const HEAD_START_MS = 25_000;
 /** Time for the index of alerts to catch up with the table. */
 const SECOND_LOOK_MS = 2000;
 const READ_AT_ONCE = 200;

@@ -1,5 +1,8 @@
 import type { RetryMessage } from "./alert";
 
+/** The request that starts a deletion gets this long to finish it before the sweeper joins in. */
+export const HEAD_START_MS = 25_000;
+
 /** Which of a user's subscriptions a request means. Each field that is given must match whole. */
 export interface SubscriptionFilter {
   principal?: string;

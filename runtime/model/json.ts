@@ -10,6 +10,13 @@ export function own<T>(record: Readonly<Record<string, T>>, key: string): T | un
   return Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
+export function mapValues<From, To>(
+  record: Record<string, From> | undefined,
+  change: (value: From, name: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(record ?? {}).map(([name, value]) => [name, change(value, name)]));
+}
+
 /** Follows own keys through objects and arrays. */
 export function valueAt(root: unknown, path: readonly string[]): unknown {
   let value = root;

@@ -53,8 +53,20 @@ export function parse<S extends z.ZodType>(schema: S, input: unknown, whole = "b
   throw refusalOf(result.error, whole);
 }
 
+/** A union only says that no form fitted. If just one form has the input's type, its issues name the wrong fields. */
+function innermost(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
+  if (issue.code !== "invalid_union") return [issue];
+  const [form, ...others] = issue.errors.filter(
+    (issues) => !issues.some(({ code, path }) => code === "invalid_type" && path.length === 0),
+  );
+  if (!form || others.length > 0) return [issue];
+  return form.flatMap(innermost).map((inner) => ({ ...inner, path: [...issue.path, ...inner.path] }));
+}
+
 export function refusalOf({ issues }: z.core.$ZodError, whole: string): Refusal {
-  return invalidFields(issues.map(({ path, message }) => ({ field: fieldName(path) || whole, message })));
+  return invalidFields(
+    issues.flatMap(innermost).map(({ path, message }) => ({ field: fieldName(path) || whole, message })),
+  );
 }
 
 /** An object that refuses unknown fields, since a typo would otherwise be a silently ignored setting. */

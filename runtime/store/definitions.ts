@@ -1,5 +1,6 @@
 import { collect } from "../execution/batches";
 import type { EventDefinition } from "../model/event";
+import { HEAD_START_MS } from "../model/job";
 import type { Source } from "../model/source";
 import type { Connection, Item } from "./database";
 import { decode, newVersion, put, putCopy, remove, type Stored, type Write } from "./items";
@@ -14,8 +15,6 @@ export interface SourceWithEvents {
   events: Map<string, EventDefinition>;
 }
 
-/** The request that starts a deletion gets this long to finish it before the sweeper joins in. */
-const HEAD_START_MS = 25_000;
 const WIRING_PAUSE_MS = 2000;
 
 const unlessDeleting = <T extends { deleting?: true }>(item: Item): T | undefined => {

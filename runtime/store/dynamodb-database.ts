@@ -1,5 +1,6 @@
 import * as sdk from "@aws-sdk/client-dynamodb";
 import { marshall, unmarshall } from "@aws-sdk/util-dynamodb";
+import { mapValues } from "../model/json";
 import type { Database, Item } from "./database";
 
 type Typed = Record<string, sdk.AttributeValue>;
@@ -28,10 +29,6 @@ function withTypes<Input extends WithValues>(
   };
 }
 
-function byTable<From, To>(tables: Record<string, From> = {}, change: (value: From) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(tables).map(([table, value]) => [table, change(value)]));
-}
-
 /** The SDK's document client would do, but it builds its middleware anew for each call, and cannot be told not to. */
 export function dynamoDbDatabase(config: sdk.DynamoDBClientConfig): Database {
   const client = new sdk.DynamoDBClient({ ...config, cacheMiddleware: true });
@@ -50,19 +47,19 @@ export function dynamoDbDatabase(config: sdk.DynamoDBClientConfig): Database {
     },
 
     async batchGet(input) {
-      const RequestItems = byTable(input.RequestItems, (read) => ({
+      const RequestItems = mapValues(input.RequestItems, (read) => ({
         ...read,
         Keys: read.Keys?.map((key) => marshall(key)),
       }));
       const { Responses, UnprocessedKeys } = await client.send(new sdk.BatchGetItemCommand({ RequestItems }));
       return {
-        Responses: byTable(Responses, allPlain),
-        UnprocessedKeys: byTable(UnprocessedKeys, (read) => ({ ...read, Keys: allPlain(read.Keys) })),
+        Responses: mapValues(Responses, allPlain),
+        UnprocessedKeys: mapValues(UnprocessedKeys, (read) => ({ ...read, Keys: allPlain(read.Keys) })),
       };
     },
 
     async batchWrite(input) {
-      const RequestItems = byTable(input.RequestItems, (writes) =>
+      const RequestItems = mapValues(input.RequestItems, (writes) =>
         writes.map(({ PutRequest: put, DeleteRequest: remove }) => ({
           PutRequest: put && withTypes(put),
           DeleteRequest: remove && withTypes(remove),
@@ -70,7 +67,7 @@ export function dynamoDbDatabase(config: sdk.DynamoDBClientConfig): Database {
       );
       const { UnprocessedItems } = await client.send(new sdk.BatchWriteItemCommand({ RequestItems }));
       return {
-        UnprocessedItems: byTable(UnprocessedItems, (writes) =>
+        UnprocessedItems: mapValues(UnprocessedItems, (writes) =>
           writes.map(({ PutRequest: put, DeleteRequest: remove }) => ({
             PutRequest: put && { Item: plain(put.Item) },
             DeleteRequest: remove && { Key: plain(remove.Key) },

@@ -8,7 +8,7 @@ import { Listing } from "./listing";
 import { getItem, getItems, type Range } from "./reads";
 
 /** The request that changes an endpoint's uses gets this long to tell SNS before the sweeper does. */
-const HEAD_START_MS = 10_000;
+const TIME_TO_TELL_SNS_MS = 10_000;
 
 export function decodeEndpoint(item: Item): Stored<Endpoint> {
   const { value: spec, version } = decode<EndpointSpec>(item);
@@ -42,7 +42,7 @@ export class Endpoints {
   /** Leaves the endpoint due, so that SNS is brought in line even if the caller dies after its commit. */
   changeUses(spec: EndpointSpec, by: number): Write {
     const id = endpointId(spec);
-    const { dueShard, dueAt } = dueAttributes(keys.endpoint(id), this.connection.clock.now() + HEAD_START_MS);
+    const { dueShard, dueAt } = dueAttributes(keys.endpoint(id), this.connection.clock.now() + TIME_TO_TELL_SNS_MS);
     const UpdateExpression =
       "SET #doc = if_not_exists(#doc, :doc), #format = :format, #version = :version, " +
       "gsi1Sort = :id, dueShard = :dueShard, dueAt = :dueAt ADD #uses :by";

@@ -49,7 +49,7 @@ async function alarm(event = {}, subscription = {}) {
 }
 
 const SENT = { status: "sent" };
-const held = (status, reason) => ({ status, reason: expect.stringMatching(reason), attempts: 0 });
+const withheld = (status, reason) => ({ status, reason: expect.stringMatching(reason), attempts: 0 });
 /** Deliveries are listed by type. */
 const delivered = (kind, mqtt, sms = mqtt) => ({ kind, deliveries: [mqtt, sms] });
 const textsOf = async (address) => (await sentTo(address)).map(({ body }) => body);
@@ -195,14 +195,18 @@ test.concurrent("a snooze suppresses the alert, and so its all-clear", async () 
   const snoozedUntil = new Date(Date.now() + HOUR_MS).toISOString();
   await ok("PATCH", `/subscriptions/${bowl.id}`, { snoozedUntil });
   await bowl.send(5);
-  const snoozed = delivered("fired", held("suppressed", `snoozed until ${snoozedUntil}`));
+  const snoozed = delivered("fired", withheld("suppressed", `snoozed until ${snoozedUntil}`));
   await bowl.expectHistory([snoozed]);
   expect((await bowl.status()).heldBackBy).toEqual([`The subscription is snoozed until ${snoozedUntil}.`]);
 
   await ok("PATCH", `/subscriptions/${bowl.id}`, { snoozedUntil: null });
   await bowl.send(90);
   await bowl.send(6);
-  await bowl.expectHistory([snoozed, delivered("resolved", held("suppressed", "not sent")), delivered("fired", SENT)]);
+  await bowl.expectHistory([
+    snoozed,
+    delivered("resolved", withheld("suppressed", "not sent")),
+    delivered("fired", SENT),
+  ]);
   expect(await textsOf(bowl.phone)).toEqual(["fired 6"]);
 });
 
@@ -211,7 +215,9 @@ describe.concurrent("quiet hours", () => {
     const bowl = await alarm(withAllClear);
     const { timeZone } = await bowl.prefer(siesta());
     await bowl.send(5);
-    const [{ alertId }] = await bowl.expectHistory([delivered("fired", SENT, held("deferred", "at 15:00 in Etc/"))]);
+    const [{ alertId }] = await bowl.expectHistory([
+      delivered("fired", SENT, withheld("deferred", "at 15:00 in Etc/")),
+    ]);
     async function endThem() {
       await bowl.prefer({ timeZone });
       await skipToRelease(alertId);
@@ -231,14 +237,17 @@ describe.concurrent("quiet hours", () => {
   test("drop an alert that resolved meanwhile", async () => {
     const bowl = await deferred();
     await bowl.send(90);
-    const allClear = delivered("resolved", SENT, held("suppressed", "not sent"));
+    const allClear = delivered("resolved", SENT, withheld("suppressed", "not sent"));
     await bowl.expectHistory([{}, allClear]);
     await bowl.endThem();
-    await bowl.expectHistory([delivered("fired", SENT, held("suppressed", "resolved during quiet hours")), allClear]);
+    await bowl.expectHistory([
+      delivered("fired", SENT, withheld("suppressed", "resolved during quiet hours")),
+      allClear,
+    ]);
     expect(await textsOf(bowl.phone)).toEqual([]);
   });
 
-  test("hold an all-clear back while the released alert is being sent", async () => {
+  test("withhold an all-clear while the released alert is being sent", async () => {
     const bowl = await deferred();
     await bowl.prefer({});
     const [{ alertId }] = await bowl.history();
@@ -267,7 +276,7 @@ test.concurrent("the daily SMS limit counts segments, and is erased with the use
   const bowl = await alarm({ disableAlertThreshold: true, templates: { text } });
   const preferences = { timeZone: zoneAtNoon(), dailyLimits: { sms: 3 } };
   await bowl.prefer(preferences);
-  const over = held("suppressed", "daily limit of 3 SMS segments");
+  const over = withheld("suppressed", "daily limit of 3 SMS segments");
   const expected = [];
   for (const [battery, sms] of [
     [10, SENT],

@@ -11,20 +11,17 @@ import { isoTime } from "../../model/time";
 import { type AdminServices, adminOf, type Env, newRoutes } from "../context";
 import { body, gone, json, writeRefusals } from "../declare";
 
-const Batch = z.array(CommonEvent).max(limits.eventsPerRequest);
-
-/** A union could only say that neither form fitted. */
+/** The length comes first, so that no event of a batch that is too long is looked at. */
 const Messages = z.preprocess(
   (given, context) => {
     if (Array.isArray(given) && given.length > limits.eventsPerRequest) {
       context.addIssue("It is over the limit of 1,000 events. Send them in several requests.");
-      return given;
     }
-    const { error } = (Array.isArray(given) ? Batch : CommonEvent).safeParse(given);
-    for (const { path, message } of error?.issues ?? []) context.addIssue({ code: "custom", path, message });
     return given;
   },
-  z.union([CommonEvent, Batch]),
+  z.union([CommonEvent, z.array(CommonEvent).max(limits.eventsPerRequest)], {
+    error: "It is neither an object nor an array. Give one common event, or an array of them.",
+  }),
 );
 
 function problemWith(event: CommonEvent, source: Source | undefined): FieldProblem | undefined {
@@ -55,15 +52,10 @@ function asStreamRecord(record: JsonObject, at: number): JsonObject {
   return { ...record, dynamodb, eventSource: "aws:dynamodb" };
 }
 
-function debugging(admin: AdminServices): NonNullable<AdminServices["publish"]> {
-  if (admin.publish) return admin.publish;
-  throw new Refusal("notFound", "The debug routes are off. Deploy with debugRoutes: true to use them.");
-}
-
 /** Runs before the body is validated, so that a route that is off says so first. */
 const onlyWhenDebugging: MiddlewareHandler<Env> = (c, next) => {
-  debugging(adminOf(c));
-  return next();
+  if (adminOf(c).debugRoutes) return next();
+  throw new Refusal("notFound", "The debug routes are off. Deploy with debugRoutes: true to use them.");
 };
 
 export const messageRoutes = newRoutes();
@@ -118,9 +110,8 @@ messageRoutes.openapi(
     responses: { 204: gone, ...writeRefusals },
   },
   async (c) => {
-    const publish = debugging(adminOf(c));
     const { topic, payload } = c.req.valid("json");
-    await publish(topic, JSON.stringify(payload ?? null));
+    await adminOf(c).publish(topic, JSON.stringify(payload ?? null));
     return c.body(null, 204);
   },
 );

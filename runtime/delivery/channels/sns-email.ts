@@ -1,4 +1,4 @@
-import { GetSubscriptionAttributesCommand, PublishCommand, type SNSClient } from "@aws-sdk/client-sns";
+import { PublishCommand, type SNSClient } from "@aws-sdk/client-sns";
 import type { Clock } from "../../execution/clock";
 import { endpointId } from "../../model/endpoint";
 import { errorName } from "../../model/errors";
@@ -18,22 +18,21 @@ const UNCONFIRMED: Outcome = {
   unattended: true,
 };
 
-export function snsEmailChannel(sns: SNSClient, store: Store, clock: Clock): Channel<"email"> {
+interface SnsEmailServices {
+  sns: SNSClient;
+  store: Store;
+  clock: Clock;
+  isConfirmed(subscriptionArn: string): Promise<boolean>;
+}
+
+export function snsEmailChannel({ sns, store, clock, isConfirmed }: SnsEmailServices): Channel<"email"> {
   const confirmedAt = new Map<string, number>();
 
-  /** SNS accepts a message for an unconfirmed address, and drops it. */
-  async function isConfirmed(SubscriptionArn: string): Promise<boolean> {
-    if (clock.now() - (confirmedAt.get(SubscriptionArn) ?? 0) < CONFIRMATION_TRUSTED_MS) return true;
-    try {
-      const { Attributes } = await sns.send(new GetSubscriptionAttributesCommand({ SubscriptionArn }));
-      if (Attributes?.PendingConfirmation === "true") return false;
-    } catch (error) {
-      // SNS forgets a subscription that is cancelled, or not confirmed within two days.
-      if (["NotFoundException", "InvalidParameterException"].includes(errorName(error))) return false;
-      throw error;
-    }
+  async function wasRecentlyConfirmed(subscriptionArn: string): Promise<boolean> {
+    if (clock.now() - (confirmedAt.get(subscriptionArn) ?? 0) < CONFIRMATION_TRUSTED_MS) return true;
+    if (!(await isConfirmed(subscriptionArn))) return false;
     if (confirmedAt.size >= MOST_REMEMBERED) confirmedAt.clear();
-    confirmedAt.set(SubscriptionArn, clock.now());
+    confirmedAt.set(subscriptionArn, clock.now());
     return true;
   }
 
@@ -46,7 +45,7 @@ export function snsEmailChannel(sns: SNSClient, store: Store, clock: Clock): Cha
       if (endpoint) await store.endpoints.askForRepair(endpoint);
       return { is: "failing", reason: "The address's topic is not ready yet." };
     }
-    if (!(await isConfirmed(subscriptionArn))) return UNCONFIRMED;
+    if (!(await wasRecentlyConfirmed(subscriptionArn))) return UNCONFIRMED;
 
     const slot = await store.endpoints.bookSlot(id, GAP_MS, LONGEST_WAIT_MS);
     if (slot === undefined) return { is: "waiting", reason: "Other mail to this address is ahead of it." };

@@ -14,7 +14,7 @@ import { type Withheld, withhold } from "./withholding";
 
 /** How long one address may keep a batch waiting. What is left for it goes through the queue. */
 const TIME_PER_ADDRESS_MS = 2000;
-/** Other people's code can take seconds, and on the stream that would withheld up the alerts behind it. */
+/** Other people's code can take seconds, and on the stream that would delay the alerts behind it. */
 const ONLY_FROM_THE_QUEUE: TargetType[] = ["webhook", "lambda"];
 const QUEUED: Withheld = { status: "retrying", reason: "It is queued for its first attempt." };
 const ADDRESSES_PER_CHANNEL = 25;

@@ -130,7 +130,7 @@ export function changeEvent(
   });
 }
 
-/** Silences an event. From here on, the sweeper will finish its deletion if nobody else does. */
+/** Mutes an event. From here on, the sweeper will finish its deletion if nobody else does. */
 export function markEventDeleting(management: Management, id: string): Promise<void> {
   const { store } = management;
   return store.untilFresh(async () => {

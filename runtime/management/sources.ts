@@ -104,7 +104,7 @@ export async function finishWiring(admin: Administration, id: string): Promise<S
   return source;
 }
 
-/** Silences a source. From here on, the sweeper will finish its deletion if nobody else does. */
+/** Mutes a source. From here on, the sweeper will finish its deletion if nobody else does. */
 export function markSourceDeleting({ store }: Administration, id: string): Promise<void> {
   return store.untilFresh(async () => {
     const stored = await store.definitions.source(id);

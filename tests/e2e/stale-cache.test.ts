@@ -6,7 +6,7 @@ import { DynamoDBDocument } from "@aws-sdk/lib-dynamodb";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { collect } from "../../runtime/execution/batches";
 import { systemClock as clock } from "../../runtime/execution/clock";
-import { Catalog } from "../../runtime/processing/definition-cache";
+import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { processPayload } from "../../runtime/processing/process";
 import { behindDax } from "../../runtime/store/dax";
 import { openStore } from "../../runtime/store/store";
@@ -67,8 +67,8 @@ async function scene(eventFields = {}) {
   const tableReads = vi.spyOn(direct, "batchGet");
   const store = openStore({ ...settings, ...behindDax(direct, () => client, configTable), clock });
   const telemetry = { count() {}, time() {}, log() {} };
-  const catalog = new Catalog(store, clock);
-  const processing = { store, catalog, clock, telemetry, requestId: "r", outOfTime: () => false, park: vi.fn() };
+  const cache = new DefinitionCache(store, clock);
+  const processing = { store, cache, clock, telemetry, requestId: "r", outOfTime: () => false, park: vi.fn() };
   const address = (number = 0) => ({ sourceId, principalValue: "f-1", number });
   let second = 0;
 

@@ -45,14 +45,14 @@ export function outcomeOfStatus(status: number, retryAfter: string | undefined, 
   return { is: "failing", reason: `The webhook answered ${status}.`, retryAfterMs: waitMs > 0 ? waitMs : undefined };
 }
 
-interface WebhookMeans {
+interface WebhookServices {
   secrets: Secrets;
   listedHosts: string[];
   resolve: Resolver;
   clock: Clock;
 }
 
-export function webhookChannel({ secrets, listedHosts, resolve, clock }: WebhookMeans): Channel<"webhook"> {
+export function webhookChannel({ secrets, listedHosts, resolve, clock }: WebhookServices): Channel<"webhook"> {
   return async (target, message) => {
     const url = new URL(target.url);
     const problem = webhookProblem(url, listedHosts);

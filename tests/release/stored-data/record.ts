@@ -20,7 +20,7 @@ async function play(cloud) {
   const { call, report, sweep, alertsOf, writeRow } = driverOf(cloud);
   const subscriptions: Record<string, string> = {};
   const secrets: string[] = [];
-  const tickets = new Set<string>();
+  const retryMessages = new Set<string>();
 
   async function createEvent(eventId: string, fields: object) {
     const targets = { email: "text", sms: "text", mqtt: "text", push_gcm: "text", webhook: "text", sqs: "text" };
@@ -126,7 +126,7 @@ async function play(cloud) {
   await call("PUT", "/users/spent/preferences", { timeZone, dailyLimits: { sms: 2 } });
   cloud.gateway.intercept(({ action, input }) => {
     if (action === "sqs:SendMessage" && input.QueueUrl === cloud.stackOutputs.retryQueueUrl)
-      tickets.add(input.MessageBody);
+      retryMessages.add(input.MessageBody);
     return input.PhoneNumber === PHONES.retrying ? FAILURE : undefined;
   });
   await subscribe("erased", "warm");
@@ -141,7 +141,7 @@ async function play(cloud) {
     await report(user, 9);
     await delivered(user, status);
   }
-  await until("a message in the retry queue", async () => tickets.size > 0);
+  await until("a message in the retry queue", async () => retryMessages.size > 0);
   cloud.gateway.intercept((call) => (call.function === "dispatcher" ? DENIAL : undefined));
 
   await subscribe("retimed", "edited");
@@ -166,7 +166,7 @@ async function play(cloud) {
   ];
   const answers = [];
   for (const path of paths) answers.push({ path, body: await call("GET", path) });
-  return { timeZone, subscriptions, webhookSecret: secrets[0], retryQueue: [...tickets], answers };
+  return { timeZone, subscriptions, webhookSecret: secrets[0], retryQueue: [...retryMessages], answers };
 }
 
 /** Records both tables as the release at `root` writes them, with what its API answers about them. */

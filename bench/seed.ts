@@ -51,7 +51,7 @@ function subscriptionWrites(store: Store, { thingName: principalValue, threshold
     };
   });
   const entries = subscriptions.map(({ id: subscriptionId, userId, ruleParameterValues: parameters }): WatchEntry => {
-    return { subscriptionId, userId, eventId, enabled: true, parameters, state: { phase: "ok" } };
+    return { subscriptionId, userId, eventId, enabled: true, parameters, alarm: { phase: "ok" } };
   });
   const pages = chunks(entries, ENTRIES_PER_PAGE);
   const following = pages.slice(1).map(({ length }) => length);

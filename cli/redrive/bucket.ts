@@ -5,6 +5,7 @@ import { digest } from "../../runtime/model/digest";
 import { errorMessage, errorName } from "../../runtime/model/errors";
 import { Time } from "../../runtime/model/time";
 import { clientOptions } from "../deployment";
+import { asFirstSeen } from "./first-seen";
 import type { Functions } from "./functions";
 import { type Contents, type Parked, parseText, unreadable } from "./parked";
 
@@ -42,7 +43,7 @@ export async function parkedInBucket(Bucket: string, functions: Functions): Prom
     const record = parseText(BadRecord, text);
     // An array in place of one event would be taken for a batch of events.
     if (Array.isArray(record.payload)) throw new Error(record.reason);
-    const payload = await functions.asFirstSeen(record.payload, { now: record.parkedAt, requestId: digest(Key, text) });
+    const payload = asFirstSeen(record.payload, { now: record.parkedAt, requestId: digest(Key, text) });
     const nextKey = `${RECORDS}${digest(payload)}.json`;
     const before = await read(nextKey);
     await functions.send(payload);

@@ -3,6 +3,7 @@ import * as z from "zod";
 import { errorName } from "../../runtime/model/errors";
 import { Time } from "../../runtime/model/time";
 import { clientOptions } from "../deployment";
+import { asFirstSeen } from "./first-seen";
 import type { Functions } from "./functions";
 import { parseText } from "./parked";
 import type { MessageReader, QueuedMessage } from "./queue-reader";
@@ -77,7 +78,7 @@ export function failedEventReader(functions: Functions): MessageReader {
     return {
       kind: "failed-event",
       reason: requestContext.condition,
-      redrive: async () => functions.send(await functions.asFirstSeen(requestPayload, arrival)),
+      redrive: () => functions.send(asFirstSeen(requestPayload, arrival)),
     };
   };
 }

@@ -141,6 +141,7 @@ export class Recording {
           principalValue,
           attributes,
           position: { time: row[meaning], sequence },
+          receivedAt: row[meaning],
           messageId: sequence,
         });
       }

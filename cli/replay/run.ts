@@ -1,12 +1,12 @@
+import type { Alarm } from "../../runtime/model/alarm";
 import type { RaisedAlert } from "../../runtime/model/alert";
 import type { EventDefinition } from "../../runtime/model/event";
 import type { JsonObject } from "../../runtime/model/json";
 import type { Reading } from "../../runtime/model/reading";
-import type { AlarmState } from "../../runtime/model/watch";
+import { liveRule, type Rule } from "../../runtime/rules/alarm/rule";
+import { step } from "../../runtime/rules/alarm/step";
 import { evaluate } from "../../runtime/rules/conditions";
 import { compileEvent } from "../../runtime/rules/definition";
-import { step } from "../../runtime/rules/step";
-import type { Rule } from "../../runtime/rules/timers";
 import { OfflineAlarm } from "../offline-alarm";
 import type { Plot } from "./plot";
 import { Spool } from "./spool";
@@ -16,7 +16,7 @@ export type ReplayedAlert = Pick<RaisedAlert, "time" | "kind" | "principalValue"
 /** Subscribes to each principal at its first reading, and beside it counts what the conditions alone would send. */
 export class Replay {
   readonly totals = { fired: 0, reminder: 0, resolved: 0, bare: 0, unknown: 0 };
-  readonly principals = new Map<string, { alarm: OfflineAlarm; bare: AlarmState }>();
+  readonly principals = new Map<string, { alarm: OfflineAlarm; bare: Alarm }>();
   private readonly bareRule: Rule;
   private readonly raised = new Spool<ReplayedAlert>();
   private readonly times: number[] = [];
@@ -29,7 +29,7 @@ export class Replay {
     const { eventId, eventSourceId, principal, name, conditions = { all: [] } } = event;
     const compiled = compileEvent({ name, conditions });
     const bare = { eventId, eventSourceId, principal, name, conditions, enabled: true, compiled };
-    this.bareRule = { event: bare, parameters, slack: 0, activeSince: 0 };
+    this.bareRule = liveRule(bare, {}, parameters);
   }
 
   read(reading: Reading): void {
@@ -45,8 +45,8 @@ export class Replay {
     this.keep(watched.alarm.read(reading));
     if (watched.alarm.phase !== "firing") this.plot?.endEpisode(principalValue, position.time);
     if (!event.conditions) return;
-    const { state, occurrences } = step(watched.bare, reading, this.bareRule, position.time);
-    watched.bare = state;
+    const { alarm, occurrences } = step(watched.bare, reading, this.bareRule, position.time);
+    watched.bare = alarm;
     this.totals.bare += occurrences.length;
     if (evaluate(event.conditions, reading.attributes, parameters) === "unknown") this.totals.unknown++;
   }

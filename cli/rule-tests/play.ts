@@ -33,7 +33,7 @@ export function play(test: CheckedTest, { source, start, arrivals }: Timeline): 
     if (!event.enabled || subscription.enabled === false) return [];
     const userId = user?.id ?? `user-${index + 1}`;
     const to = { subscriptionId: `subscription-${index + 1}`, userId, event, principalValue, parameters };
-    const alarm = new OfflineAlarm(to, start);
+    const alarm = new OfflineAlarm(to, start, new Set());
     const raised = arrivals.flatMap(({ now, reading }) =>
       alarm.advanceTo(now).concat(reading?.principalValue === principalValue ? alarm.read(reading, now) : []),
     );
@@ -41,8 +41,5 @@ export function play(test: CheckedTest, { source, start, arrivals }: Timeline): 
     return raised.concat(alarm.advanceTo(end + 1));
   });
 
-  // The store keeps the first alert of an id, so a message that is delivered twice alerts once.
-  const byId = new Map<string, RaisedAlert>();
-  for (const alert of alerts) if (!byId.has(alert.alertId)) byId.set(alert.alertId, alert);
-  return [...byId.values()].sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
+  return alerts.sort((a, b) => Date.parse(a.time) - Date.parse(b.time));
 }

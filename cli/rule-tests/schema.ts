@@ -6,7 +6,7 @@ import { EventDraft } from "../../runtime/model/event";
 import { AnyObject, Id, Name, PrincipalValue } from "../../runtime/model/fields";
 import { exactObject } from "../../runtime/model/parse";
 import { SubscriptionDraft } from "../../runtime/model/subscription";
-import { Time } from "../../runtime/model/time";
+import { Time, TimeZone } from "../../runtime/model/time";
 import { Moment } from "./moment";
 
 const Entry = exactObject({
@@ -34,6 +34,7 @@ export const RuleTest = exactObject({
     id: Id.optional(),
     principal: Name.optional(),
     timeAttribute: Name.optional(),
+    timeZone: TimeZone.optional(),
     /** Checked as part of the whole source. */
     iotCore: z.unknown().optional(),
   }).optional(),

@@ -3,7 +3,7 @@ import { filterCovers } from "../../runtime/model/mqtt";
 import { parse } from "../../runtime/model/parse";
 import type { Reading } from "../../runtime/model/reading";
 import { type Source, SourceDraft } from "../../runtime/model/source";
-import { toEpochMs } from "../../runtime/model/time";
+import { clockMs } from "../../runtime/model/time";
 import { batchOf } from "../../runtime/sources/formats";
 import { type Moment, timeOf } from "./moment";
 import { type CheckedTest, type Entry, within } from "./schema";
@@ -20,16 +20,16 @@ export interface Timeline {
 function sourceOf({ source = {}, timeline }: CheckedTest): Source {
   const id = source.id ?? timeline.find((entry) => entry.eventSourceId)?.eventSourceId ?? "source";
   const principal = source.principal ?? timeline.find((entry) => entry.principal)?.principal ?? "thingName";
-  const { iotCore, timeAttribute } = source;
+  const { iotCore, timeAttribute, timeZone } = source;
   // Only the reading of MQTT depends on a source's type.
   const kind = iotCore === undefined ? { sourceType: "ApiGateway" } : { sourceType: "IoTCore", iotCore };
-  const draft = within("source", () => parse(SourceDraft, { name: id, principal, timeAttribute, ...kind }));
+  const draft = within("source", () => parse(SourceDraft, { name: id, principal, timeAttribute, timeZone, ...kind }));
   return { ...draft, id, createdAt: 0 };
 }
 
-function momentOf({ at, time, streamRecord }: Entry): Moment {
+function momentOf({ at, time, streamRecord }: Entry, { timeZone }: Source): Moment {
   if (at) return at;
-  const own = time ?? toEpochMs(streamRecord?.dynamodb.ApproximateCreationDateTime);
+  const own = clockMs(time ?? streamRecord?.dynamodb.ApproximateCreationDateTime, { timeZone, near: 0 });
   if (own === undefined) throw invalid("at", 'It is missing. Say when this happens, such as "5m".');
   return { time: own };
 }
@@ -97,7 +97,7 @@ export function timelineOf(test: CheckedTest): Timeline {
   const [onlyPrincipal] = principals.size === 1 ? principals : [];
   const entries = test.timeline.map((entry, index) => ({
     entry,
-    moment: within(`timeline[${index}]`, () => momentOf(entry)),
+    moment: within(`timeline[${index}]`, () => momentOf(entry, source)),
   }));
   const first = entries[0]?.moment;
   const start = test.start ?? (first && "time" in first ? first.time : DEFAULT_START);

@@ -113,6 +113,13 @@ export interface EventSourceIntegrationArgs<EventKey extends string = string> {
    */
   timeAttribute?: string;
   /**
+   * The zone of readings' times that name none, as an IANA name. Of an hour that comes twice, the one nearer to the
+   * reading's arrival counts.
+   * @default "UTC"
+   * @example "America/New_York"
+   */
+  timeZone?: string;
+  /**
    * Takes events from a table's stream. Give at most one kind of origin; with none, events come through
    * `POST /messages` or by invoking the processor.
    * @default none

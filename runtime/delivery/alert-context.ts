@@ -1,5 +1,5 @@
 import { distinct } from "../execution/batches";
-import type { RaisedAlert } from "../model/alert";
+import type { DeliveryRecord, RaisedAlert } from "../model/alert";
 import { digest } from "../model/digest";
 import type { EventDefinition } from "../model/event";
 import type { Preferences } from "../model/preferences";
@@ -51,11 +51,13 @@ export interface Delivery {
   target: Target;
 }
 
+export const recordOf = ({ context, target }: Delivery): DeliveryRecord | undefined =>
+  context.deliveries.get(deliveryIdOf(target));
+
 /** An all-clear goes only to the types that the event names for it. */
+export const goesTo = ({ context: { alert }, target }: Delivery): boolean =>
+  alert.kind !== "resolved" || Object.hasOwn(alert.messageFor, target.type);
+
 export function deliveriesOf(context: AlertContext): Delivery[] {
-  const { kind, messageFor } = context.alert;
-  const targets = context.subscription?.targets.filter(
-    ({ type }) => kind !== "resolved" || Object.hasOwn(messageFor, type),
-  );
-  return targets?.map((target) => ({ context, target })) ?? [];
+  return context.subscription?.targets.map((target) => ({ context, target })).filter(goesTo) ?? [];
 }

@@ -1,26 +1,43 @@
 import type { DynamoDBBatchResponse, DynamoDBStreamEvent } from "aws-lambda";
+import { groupBy } from "../execution/batches";
 import { sortKeyOf } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
-import { type Delivery, deliveriesOf, deliveryIdOf, readAlertContexts } from "./alert-context";
+import {
+  type AlertContext,
+  type Delivery,
+  deliveriesOf,
+  deliveryIdOf,
+  readAlertContexts,
+  recordOf,
+} from "./alert-context";
 import type { Delivering } from "./delivering";
+import { DeliveryOrder } from "./order";
 import { Sender } from "./sender";
 
 async function start(delivering: Delivering, sender: Sender, delivery: Delivery): Promise<void> {
-  const { store, queues, clock } = delivering;
+  const { queues, clock } = delivering;
   const { alertId } = delivery.context.alert;
   const deliveryId = deliveryIdOf(delivery.target);
   // A record means that Lambda is retrying this batch. Do not send again, but do queue again: the last run may have
   // crashed before it queued the retry.
-  let record = delivery.context.deliveries.get(deliveryId);
+  let record = recordOf(delivery);
   if (!record) {
     record = await sender.attempt(delivery);
-    await store.alerts.recordDelivery(alertId, deliveryId, record, undefined);
+    await sender.order.record(delivery, record, undefined);
   }
   const delayMs = (record.notBefore ?? 0) - clock.now();
   // Quiet hours may have ended, and the sweeper's retry message may have come and gone, before the record was written.
   if (record.status === "retrying" || (record.status === "deferred" && delayMs <= 0)) {
     await queues.enqueue({ alertId, deliveryId }, delayMs);
   }
+}
+
+/** By their own times. Those may run backwards, so each subscription's alerts fill its places in the order raised. */
+function inOrderRaised(contexts: AlertContext[]): AlertContext[] {
+  const byTime = contexts.toSorted((a, b) => (sortKeyOf(a.alert) < sortKeyOf(b.alert) ? -1 : 1));
+  const byPlace = byTime.toSorted((a, b) => (a.alert.place ?? 0) - (b.alert.place ?? 0));
+  const ofSubscription = groupBy(byPlace, ({ alert }) => alert.subscriptionId);
+  return byTime.flatMap(({ alert }) => ofSubscription.get(alert.subscriptionId)?.shift() ?? []);
 }
 
 /** Makes the first attempt at each target of each new alert, and publishes it live. */
@@ -35,7 +52,7 @@ export async function deliverNewAlerts(
     delivering.store,
     inserts.map(({ alertId }) => alertId),
   );
-  const oldestFirst = [...contexts.values()].sort((a, b) => (sortKeyOf(a.alert) < sortKeyOf(b.alert) ? -1 : 1));
+  const oldestFirst = inOrderRaised([...contexts.values()]);
   const deliveries = oldestFirst.flatMap(deliveriesOf);
   // It runs beside the deliveries, so that none waits for it.
   const published = delivering.publishLive?.(
@@ -44,7 +61,7 @@ export async function deliverNewAlerts(
   );
 
   const failed = new Set<string>();
-  const sender = new Sender(delivering);
+  const sender = new Sender(delivering, new DeliveryOrder(delivering.store, oldestFirst));
   await sender.inOrderPerAddress(deliveries, async (delivery) => {
     const { alertId } = delivery.context.alert;
     try {

@@ -3,36 +3,39 @@ import type { SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
 import { inParallel } from "../execution/batches";
 import { type DeliveryRecord, RetryMessage } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
-import { type Delivery, deliveryIdOf, readAlertContexts } from "./alert-context";
+import { addressOf } from "../model/target";
+import { type Delivery, deliveryIdOf, readAlertContexts, recordOf } from "./alert-context";
 import type { Delivering } from "./delivering";
+import { DeliveryOrder, isOpen } from "./order";
 import { Sender } from "./sender";
 
 interface Retry extends Delivery {
   message: SQSRecord;
   body: RetryMessage;
-  record: DeliveryRecord;
 }
 
 /** Longer than an attempt can take. SQS may hand one message to two functions, and only one gets the claim. */
 const CLAIM_MS = 60_000;
-const LONGEST_TURN_MS = 300_000;
+const LONGEST_POLL_MS = 300_000;
+const MOST_TAKEN_ALONG = 25;
+/** An alert that the stream has not brought by now is in a batch that is stuck or parked. */
+const STREAM_PATIENCE_MS = 300_000;
 
 /** When a retry message should be received again, in epoch milliseconds; undefined once it is done with. */
 type NextReceive = number | undefined;
 
-const isOpen = (record: DeliveryRecord, { redriven }: RetryMessage): boolean =>
-  ["retrying", "deferred"].includes(record.status) || (record.deadLettered === true && redriven === true);
+const isToDo = (record: DeliveryRecord, { redriven }: RetryMessage): boolean =>
+  isOpen(record) || (record.deadLettered === true && redriven === true);
 
-async function retry(
-  { store, queues, clock, telemetry }: Delivering,
+/** Claims a delivery, makes an attempt and records it. Undefined if another function was first. */
+async function attemptOnce(
+  { queues, clock, telemetry }: Delivering,
   sender: Sender,
-  delivery: Retry,
-): Promise<NextReceive> {
-  const {
-    record: old,
-    body: { alertId, deliveryId },
-  } = delivery;
-  if (old.notBefore !== undefined && old.notBefore > clock.now()) return old.notBefore;
+  delivery: Delivery,
+): Promise<DeliveryRecord | undefined> {
+  const { context, target } = delivery;
+  const stored = recordOf(delivery);
+  const old = stored ?? { target: target.type, to: addressOf(target), status: "retrying", attempts: 0 };
   const { deadLettered: _, ...open } = old;
   const claim: DeliveryRecord = {
     ...open,
@@ -40,20 +43,62 @@ async function retry(
     notBefore: clock.now() + CLAIM_MS,
     claim: randomUUID(),
   };
-  if (!(await store.alerts.recordDelivery(alertId, deliveryId, claim, old))) return clock.now();
+  if (!(await sender.order.record(delivery, claim, stored))) return undefined;
 
   const record = await sender.attempt(delivery, old);
   if (record.deadLettered) {
-    await queues.deadLetter({ alertId, deliveryId });
+    await queues.deadLetter({ alertId: context.alert.alertId, deliveryId: deliveryIdOf(target) });
     telemetry.count("DeadLetters");
   }
-  await store.alerts.recordDelivery(alertId, deliveryId, record, claim);
-  return record.status === "retrying" ? (record.notBefore ?? clock.now()) : undefined;
+  await sender.order.record(delivery, record, claim);
+  return record;
 }
 
-/** Those that wait their turn spread out further each time, so that a long line does not use up their receives. */
-function turnOf({ attributes }: SQSRecord): number {
-  return Math.random() * Math.min(LONGEST_TURN_MS, 1000 * 1.3 ** Number(attributes.ApproximateReceiveCount));
+/** Whether a later delivery may make this one's next attempt. Only a claim or a failure has a time that must pass. */
+function mayBeTakenAlong(delivery: Delivery, now: number): boolean {
+  const record = recordOf(delivery);
+  if (!record) return now - delivery.context.alert.raisedAt > STREAM_PATIENCE_MS;
+  const onlyWaits = !record.claim && (record.status === "deferred" || record.after !== undefined);
+  return onlyWaits || (record.notBefore ?? 0) <= now;
+}
+
+/**
+ * The earlier deliveries that can be made now, oldest first. Their own retry messages come in any order, and to wait for
+ * each in turn would take a round of the queue for each. A redrive takes along the earlier dead letters too.
+ */
+async function lineBefore({ order }: Sender, delivery: Delivery, now: number): Promise<Delivery[]> {
+  const isRedrive = recordOf(delivery)?.deadLettered;
+  const line: Delivery[] = [];
+  while (line.length <= MOST_TAKEN_ALONG) {
+    const { waitsFor, deadLetter } = await order.turnOf(line[0] ?? delivery);
+    const earlier = (isRedrive && deadLetter) || waitsFor;
+    if (!earlier) return line;
+    if (!mayBeTakenAlong(earlier, now)) break;
+    line.unshift(earlier);
+  }
+  return [];
+}
+
+/** The pauses grow with each receive, so that a long wait does not use up the receives that the queue allows. */
+function pollDelayOf({ attributes }: SQSRecord): number {
+  return Math.random() * Math.min(LONGEST_POLL_MS, 1000 * 1.3 ** Number(attributes.ApproximateReceiveCount));
+}
+
+async function retry(delivering: Delivering, sender: Sender, delivery: Retry): Promise<NextReceive> {
+  const { clock } = delivering;
+  // Another delivery of this batch may have taken it along.
+  const old = recordOf(delivery);
+  if (!old || !isToDo(old, delivery.body)) return undefined;
+  if (old.notBefore !== undefined && old.notBefore > clock.now()) return old.notBefore;
+
+  for (const earlier of await lineBefore(sender, delivery, clock.now())) {
+    const record = await attemptOnce(delivering, sender, earlier);
+    if (!record || isOpen(record)) break;
+  }
+  const record = await attemptOnce(delivering, sender, delivery);
+  if (record && record.status !== "retrying") return undefined;
+  const notBefore = record?.notBefore ?? clock.now();
+  return record?.after ? Math.max(notBefore, clock.now() + pollDelayOf(delivery.message)) : notBefore;
 }
 
 function bodyOf({ body }: SQSRecord): RetryMessage | undefined {
@@ -76,7 +121,7 @@ export async function retryDeliveries(delivering: Delivering, { Records }: SQSEv
     });
     if (nextReceive === undefined) return;
     unfinished.push(message);
-    const delayMs = nextReceive > clock.now() ? nextReceive - clock.now() : turnOf(message);
+    const delayMs = nextReceive > clock.now() ? nextReceive - clock.now() : pollDelayOf(message);
     // If this fails, the message still comes back, at the queue's own timeout.
     await queues.postpone(message.receiptHandle, delayMs).catch(() => telemetry.count("Failures"));
   };
@@ -92,9 +137,9 @@ export async function retryDeliveries(delivering: Delivering, { Records }: SQSEv
       if (!body) throw new Error("A message in the retry queue does not name a delivery.");
       const context = contexts.get(body.alertId);
       const record = context?.deliveries.get(body.deliveryId);
-      if (!context || !record || !isOpen(record, body)) return undefined;
+      if (!context || !record || !isToDo(record, body)) return undefined;
       const target = context.subscription?.targets.find((candidate) => deliveryIdOf(candidate) === body.deliveryId);
-      if (target) retries.push({ context, target, message, body, record });
+      if (target) retries.push({ context, target, message, body });
       else {
         const { target: type, to, attempts } = record;
         const reason = "The subscription or this target was deleted.";
@@ -105,7 +150,7 @@ export async function retryDeliveries(delivering: Delivering, { Records }: SQSEv
     }),
   );
 
-  const sender = new Sender(delivering);
+  const sender = new Sender(delivering, new DeliveryOrder(store, contexts.values()));
   await sender.inOrderPerAddress(retries, (delivery) =>
     settle(delivery.message, () => retry(delivering, sender, delivery)),
   );

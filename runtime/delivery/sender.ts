@@ -9,6 +9,7 @@ import { feedsASource } from "../rules/feedback";
 import { type Delivery, deliveryIdOf } from "./alert-context";
 import type { Channel, Message, Outcome } from "./channel";
 import type { Delivering } from "./delivering";
+import type { DeliveryOrder } from "./order";
 import { recordAfter } from "./records";
 import { type Withheld, withhold } from "./withholding";
 
@@ -37,7 +38,10 @@ export class Sender {
   /** By target: until when this invocation may go on sending to it. */
   private readonly deadlines = new Map<string, number>();
 
-  constructor(private readonly delivering: Delivering) {
+  constructor(
+    private readonly delivering: Delivering,
+    readonly order: DeliveryOrder,
+  ) {
     this.sources = lazily(() => delivering.store.definitions.allSources());
   }
 
@@ -62,12 +66,14 @@ export class Sender {
     const attempts = old?.attempts ?? 0;
     const tried = { target: target.type, to: addressOf(target), attempts };
     const message = messageOf(delivery);
+    const turn = await this.order.turnOf(delivery);
     const withheld =
-      (await withhold(this.delivering, delivery, message.text, old)) ??
+      (await withhold(this.delivering, this.order, { ...delivery, text: message.text, old, turn })) ??
       (!old && ONLY_FROM_THE_QUEUE.includes(target.type) ? QUEUED : undefined);
-    const record = withheld
+    const record: DeliveryRecord = withheld
       ? { ...tried, ...withheld }
-      : recordAfter(tried, await this.sendInTime(target, message), clock.now());
+      : recordAfter({ ...tried, waitingSince: old?.waitingSince }, await this.sendInTime(target, message), clock.now());
+    if (record.status === "suppressed" || record.status === "failed") record.after = turn.after;
     if (record.status === "deferred" && record.notBefore !== undefined) {
       const release = { alertId: context.alert.alertId, deliveryId: deliveryIdOf(target), at: record.notBefore };
       await store.commit([store.jobs.schedule({ kind: "release", ...release }, release.at)]);

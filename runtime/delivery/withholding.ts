@@ -1,55 +1,88 @@
-import type { DeliveryRecord } from "../model/alert";
+import { openEpisode } from "../model/alarm";
+import type { DeliveryRecord, RaisedAlert } from "../model/alert";
 import { digest } from "../model/digest";
 import { own } from "../model/json";
-import { alertIdsOf } from "../rules/alerts";
+import type { WatchEntry } from "../model/watch";
+import { firstAlertIdOf } from "../rules/alerts";
 import { reasonsMuted } from "../rules/muting";
 import { localTime, quietUntil, spentOn, wakesPeople } from "../rules/preferences";
 import { smsSegments } from "../rules/sms-segments";
-import { type Delivery, deliveryIdOf } from "./alert-context";
+import { type Delivery, deliveryIdOf, recordOf } from "./alert-context";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
+import type { DeliveryOrder, Turn } from "./order";
 
 /** Why a message is not sent now, and what becomes of it. */
-export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore">;
+export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore" | "after" | "waitingSince">;
 
 const suppressed = (reason: string): Withheld => ({ status: "suppressed", reason });
 
-/** An all-clear goes only where the alert went, and after it. */
-async function untilAlertIsSent(
-  { store }: Delivering,
-  { context: { alert }, target }: Delivery,
-): Promise<Withheld | undefined> {
-  if (alert.kind !== "resolved") return undefined;
-  const statuses = (await store.alerts.byId(alert.follows ?? [])).map((earlier) => {
-    const isYetToStart = earlier !== undefined && earlier.alert.raisedAt >= (target.addedAt ?? 0);
-    const record = earlier?.deliveries.get(deliveryIdOf(target));
-    // A deferred alert that is claimed may be on its way.
-    if (record?.claim) return "retrying";
-    return record?.status ?? (isYetToStart ? "retrying" : "suppressed");
-  });
-  if (statuses.includes("retrying")) return { status: "retrying", reason: "It waits until the alert itself is sent." };
-  return statuses.includes("sent") ? undefined : suppressed("The alert itself was not sent to this target.");
+/** Those that wait for one another come back in their order, and about as far apart as a send takes. */
+const GAP_MS = 50;
+
+/** A delivery that is being looked at, with what was recorded of it before. */
+export interface Attempt extends Delivery {
+  text: string;
+  old: DeliveryRecord | undefined;
+  turn: Turn;
 }
 
-/** How a message came to be so late that it may no longer be true. */
-function delayOf({ context, target }: Delivery, old: DeliveryRecord | undefined): string | undefined {
-  if (old?.status === "deferred") return "during quiet hours";
-  // Its all-clear would have been dropped, so an alert that is over would stand for ever.
-  const hasAllClear = own(context.event?.resolvedTargets ?? {}, target.type) !== undefined;
-  return old?.deadLettered && hasAllClear ? "before the redrive" : undefined;
+/** Whether an attempt at it may have reached its target, though no record says so. */
+const mayHaveArrived = ({ claim, attempts }: DeliveryRecord): boolean => claim !== undefined || attempts > 0;
+
+/** An all-clear goes only where the last message says that the alarm is firing. */
+async function ifNothingToClear(order: DeliveryOrder, { context, turn }: Attempt): Promise<Withheld | undefined> {
+  if (context.alert.kind !== "resolved") return undefined;
+  const record = turn.waitsFor && recordOf(turn.waitsFor);
+  // An alert that waits for quiet hours to end will be dropped then, now that it is resolved.
+  const willBeDropped =
+    record?.status === "deferred" && !mayHaveArrived(record) && turn.waitsFor?.context.alert.kind === "fired";
+  const { waitsFor, wasToldOfFiring } = willBeDropped && turn.waitsFor ? await order.turnOf(turn.waitsFor) : turn;
+  return waitsFor || wasToldOfFiring ? undefined : suppressed("The alert itself was not sent to this target.");
 }
 
-/** After such a delay, only what is still news goes out. */
-async function ifOutdated({ store }: Delivering, { context }: Delivery, when: string): Promise<Withheld | undefined> {
+/** Why an alert is no longer news. `when` says how it came to be so late. */
+function ifOutdated({ alertId, kind, follows }: RaisedAlert, entry: WatchEntry, when: string): Withheld | undefined {
+  const episode = openEpisode(entry.alarm);
+  if (kind === "resolved") return episode && suppressed(`It fired again ${when}.`);
+  if (!episode) return suppressed(`It was resolved ${when}.`);
+  if (firstAlertIdOf(entry.subscriptionId, episode) !== (follows?.[0] ?? alertId))
+    return suppressed(`It fired again ${when}.`);
+  if (kind === "fired") return undefined;
+  if (episode.acknowledged) return suppressed(`It was acknowledged ${when}.`);
+  return entry.lastAlert?.id === alertId ? undefined : suppressed("A later reminder took its place.");
+}
+
+/** After quiet hours or a redrive, only what is still news goes out. Each match of an event without episodes is. */
+async function ifTooLate({ store }: Delivering, order: DeliveryOrder, attempt: Attempt): Promise<Withheld | undefined> {
+  const { context, target, old } = attempt;
   const { alert, subscription, event } = context;
-  if (!subscription || event?.disableAlertThreshold) return undefined;
-  const episode = (await store.pages.entriesOf([subscription]))[0]?.state.episode;
-  if (alert.kind === "resolved") return episode && suppressed(`It fired again ${when}.`);
-  const [firedId, reminderId] = episode ? alertIdsOf(subscription.id, episode) : [];
-  if (firedId !== (alert.follows?.[0] ?? alert.alertId)) return suppressed(`It was resolved ${when}.`);
-  if (alert.kind === "fired") return undefined;
-  if (episode?.acknowledged) return suppressed(`It was acknowledged ${when}.`);
-  return reminderId === alert.alertId ? undefined : suppressed("A later reminder took its place.");
+  if (!subscription || event?.disableAlertThreshold || !(old?.deadLettered || old?.status === "deferred"))
+    return undefined;
+  const [entry] = await store.pages.entriesOf([subscription]);
+  if (!entry) return undefined;
+  const hasAllClear = own(event?.resolvedTargets ?? {}, target.type) !== undefined;
+  // If it may have arrived, it goes again and its all-clear follows. Dropping both could leave a false alarm standing.
+  if (!old.deadLettered)
+    return hasAllClear && mayHaveArrived(old) ? undefined : ifOutdated(alert, entry, "during quiet hours");
+  // Its all-clear was dropped when it failed, so an alert that is over would stand for ever.
+  const outdated =
+    hasAllClear && alert.kind !== "resolved" ? ifOutdated(alert, entry, "before the redrive") : undefined;
+  if (outdated || !entry.lastAlert || !(await order.isOvertaken(attempt, entry.lastAlert.id))) return outdated;
+  return suppressed("Later news went to this target before the redrive.");
+}
+
+function untilItsTurn({ clock }: Delivering, { turn: { waitsFor, after }, old }: Attempt): Withheld | undefined {
+  if (!waitsFor) return undefined;
+  const record = recordOf(waitsFor);
+  const itsTurnAt = record?.claim ? 0 : (record?.notBefore ?? 0);
+  return {
+    status: "retrying",
+    reason: "It waits until an earlier message to this target is sent.",
+    notBefore: Math.max(clock.now(), itsTurnAt) + GAP_MS,
+    after,
+    waitingSince: old?.waitingSince ?? clock.now(),
+  };
 }
 
 function untilQuietHoursEnd(
@@ -69,8 +102,7 @@ function untilQuietHoursEnd(
 /** Charges the message to the user's day, if that has room for it. */
 async function ifOverLimit(
   { store, clock }: Delivering,
-  { context, target }: Delivery,
-  text: string,
+  { context, target, text }: Attempt,
 ): Promise<Withheld | undefined> {
   const { alert, preferences } = context;
   const limit = preferences?.dailyLimits?.[target.type];
@@ -94,16 +126,17 @@ async function ifOverLimit(
 /** Undefined if the message may go now. The limit comes last, since passing it spends from it. */
 export async function withhold(
   delivering: Delivering,
-  delivery: Delivery,
-  text: string,
-  old: DeliveryRecord | undefined,
+  order: DeliveryOrder,
+  attempt: Attempt,
 ): Promise<Withheld | undefined> {
-  const [muted] = reasonsMuted(delivery.context, delivering.clock.now());
+  const [muted] = reasonsMuted(attempt.context, delivering.clock.now());
   if (muted) return suppressed(muted);
-  const delay = delayOf(delivery, old);
-  const withheld =
-    (await untilAlertIsSent(delivering, delivery)) ??
-    (delay ? await ifOutdated(delivering, delivery, delay) : undefined);
-  if (withheld || delivery.context.alert.severity === "critical") return withheld;
-  return untilQuietHoursEnd(delivering, delivery) ?? ifOverLimit(delivering, delivery, text);
+  const isCritical = attempt.context.alert.severity === "critical";
+  return (
+    (await ifNothingToClear(order, attempt)) ??
+    (await ifTooLate(delivering, order, attempt)) ??
+    (isCritical ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
+    untilItsTurn(delivering, attempt) ??
+    (isCritical ? undefined : ifOverLimit(delivering, attempt))
+  );
 }

@@ -1,6 +1,6 @@
 import { notFound } from "../model/errors";
 import type { WatchEntry } from "../model/watch";
-import { alertIdsOf } from "../rules/alerts";
+import { firstAlertIdOf } from "../rules/alerts";
 import type { StoredAlert } from "../store/alerts";
 import type { Management } from "./management";
 import { WatchList } from "./watch-list";
@@ -14,9 +14,9 @@ export function acknowledge({ store, clock }: Management, alertId: string): Prom
 
     const { subscriptionId, follows: [firedId = alertId] = [] } = stored.alert;
     const endReminders = (entry: WatchEntry): WatchEntry => {
-      const { episode } = entry.state;
-      if (!episode || alertIdsOf(subscriptionId, episode)[0] !== firedId) return entry;
-      return { ...entry, dueAt: undefined, state: { ...entry.state, episode: { ...episode, acknowledged: true } } };
+      const { alarm } = entry;
+      if (alarm.phase !== "firing" || firstAlertIdOf(subscriptionId, alarm.episode) !== firedId) return entry;
+      return { ...entry, dueAt: undefined, alarm: { ...alarm, episode: { ...alarm.episode, acknowledged: true } } };
     };
     const subscription = (await store.subscriptions.get(subscriptionId))?.value;
     const list = subscription && (await WatchList.read(store, subscription, [subscription.page]));

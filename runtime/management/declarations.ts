@@ -2,6 +2,7 @@ import { collect } from "../execution/batches";
 import type { SourceDeclaration } from "../model/declaration";
 import { Refusal } from "../model/errors";
 import type { Source } from "../model/source";
+import { sourceWrites } from "./edits";
 import {
   assertKeepsSubscriptions,
   defineEvent,
@@ -13,7 +14,6 @@ import {
 import type { Administration } from "./management";
 import { assertOriginFree, getSource } from "./source-access";
 import { finishDeletingSource, markSourceDeleting } from "./sources";
-import { sourceWrites } from "./timers";
 
 const UNFINISHED = "Its subscriptions are still being removed. Run pulumi up again in a few minutes.";
 

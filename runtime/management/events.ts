@@ -9,10 +9,10 @@ import type { Subscription } from "../model/subscription";
 import { allConditionsOf, compileEvent, type UnknownTargetTypes } from "../rules/definition";
 import { checkParameters, parameterUses } from "../rules/parameters";
 import type { Stored } from "../store/items";
+import { eventWrites } from "./edits";
 import { orLeaveToSweeper } from "./left-over";
 import type { Management } from "./management";
 import { assertUndeclared, getSource } from "./source-access";
-import { eventWrites } from "./timers";
 import { unsubscribeAll } from "./unsubscribe";
 
 export async function getEvent({ store }: Management, id: string): Promise<Stored<EventDefinition>> {
@@ -89,7 +89,10 @@ export function saveEvent(
   old?: Stored<EventDefinition>,
 ): Promise<void> {
   const { store } = management;
-  return store.commit([...eventWrites(management, event, old), ...store.definitions.putSource(source.value, source)]);
+  return store.commit([
+    ...eventWrites(management, event, old, source.value),
+    ...store.definitions.putSource(source.value, source),
+  ]);
 }
 
 export function createEvent(

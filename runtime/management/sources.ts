@@ -1,13 +1,14 @@
 import { v1 as uuid } from "uuid";
 import { inParallel } from "../execution/batches";
 import { errorMessage, invalid, Refusal } from "../model/errors";
+import { mapValues } from "../model/json";
 import { parse } from "../model/parse";
 import { type Source, SourceDraft, type SourcePatch, type Wiring } from "../model/source";
+import { sourceWrites } from "./edits";
 import { finishDeletingEvent, markEventDeleting } from "./events";
 import { orLeaveToSweeper } from "./left-over";
 import type { Administration } from "./management";
 import { assertOriginFree, assertUndeclared, getSource } from "./source-access";
-import { sourceWrites } from "./timers";
 
 const WIRING_LIMIT_MS = 3_600_000;
 
@@ -59,12 +60,14 @@ export async function changeSource(admin: Administration, id: string, patch: Sou
   const source = await store.untilFresh(async () => {
     const stored = await getSource(admin, id);
     assertUndeclared(stored.value);
-    const { origin, createdAt, wiring, activeSince: _, ...fields } = stored.value;
+    const { origin, createdAt, wiring, activeSince: _, edits: _edits, ...fields } = stored.value;
     if (patch.iotCore && fields.sourceType !== "IoTCore") {
       throw invalid("iotCore", `This source's type is ${fields.sourceType}, and that is fixed. Make a new source.`);
     }
-    const timeAttribute = patch.timeAttribute === null ? undefined : (patch.timeAttribute ?? fields.timeAttribute);
-    const draft = parse(SourceDraft, { ...fields, ...patch, timeAttribute });
+    const draft = parse(
+      SourceDraft,
+      mapValues<unknown, unknown>({ ...fields, ...patch }, (value) => value ?? undefined),
+    );
     if (patch.iotCore) await admin.connector.inspect(draft);
     // An empty patch is how to connect a source again, say after its table's stream was made anew.
     const rewire = Object.keys(patch).length === 0 || patch.iotCore !== undefined || wiring?.status === "failed";

@@ -6,10 +6,13 @@ import { type JsonObject, jsonBytes } from "../model/json";
 import { limits } from "../model/limits";
 import type { Subscription, SubscriptionPatch } from "../model/subscription";
 import { type Target, targetKey } from "../model/target";
-import type { AlarmState, WatchEntry } from "../model/watch";
+import type { WatchEntry } from "../model/watch";
+import { rearmed } from "../rules/alarm/edits";
+import { withinItsShare } from "../rules/alarm/kept";
+import { liveRule } from "../rules/alarm/rule";
+import { timerOf } from "../rules/alarm/timer";
 import { allConditionsOf } from "../rules/definition";
-import { checkParameters } from "../rules/parameters";
-import { liveRule, timerOf } from "../rules/timers";
+import { areSameParameters, checkParameters } from "../rules/parameters";
 import { StaleWrite } from "../store/commit";
 import type { Stored } from "../store/items";
 import { changeUses, reconcileTargets } from "./endpoints";
@@ -47,17 +50,16 @@ function assertStorable(subscription: Subscription): void {
   throw invalid("targets", "Together they are over the limit of 256 KB. Give fewer or shorter mappings.");
 }
 
-/** It keeps an old state's position, so that readings from before a change cannot fire it again. */
 function armedEntry(
   subscription: Omit<Subscription, "page">,
   event: EventDefinition,
   now: number,
-  old?: AlarmState,
+  old?: WatchEntry,
 ): WatchEntry {
   const { id: subscriptionId, userId, eventId, enabled, ruleParameterValues: parameters } = subscription;
-  const state: AlarmState = { phase: "ok", position: old?.position, cause: old?.cause, armedAt: now };
-  const dueAt = enabled ? timerOf(state, liveRule(event, {}, parameters))?.dueAt : undefined;
-  return { subscriptionId, userId, eventId, enabled, parameters, state, dueAt };
+  const alarm = rearmed(old?.alarm ?? { phase: "ok" }, now);
+  const dueAt = enabled ? timerOf(alarm, liveRule(event, {}, parameters))?.dueAt : undefined;
+  return { subscriptionId, userId, eventId, enabled, parameters, alarm, lastAlert: old?.lastAlert, dueAt };
 }
 
 async function insert(
@@ -127,8 +129,13 @@ export function changeSubscription(
     const subscription = { ...old, enabled, ruleParameterValues, snoozedUntil };
 
     const list = await WatchList.read(store, old, [old.page]);
-    if (enabled !== old.enabled || !isDeepStrictEqual(ruleParameterValues, old.ruleParameterValues)) {
-      list.edit(old, ({ state }) => armedEntry(subscription, event, management.clock.now(), state));
+    if (
+      enabled !== old.enabled ||
+      !areSameParameters(allConditionsOf(event), ruleParameterValues, old.ruleParameterValues)
+    ) {
+      list.edit(old, (entry) => armedEntry(subscription, event, management.clock.now(), entry));
+    } else if (!isDeepStrictEqual(ruleParameterValues, old.ruleParameterValues)) {
+      list.edit(old, (entry) => withinItsShare({ ...entry, parameters: ruleParameterValues }));
     }
     await store.commit([...store.subscriptions.put(subscription, stored.version), ...list.writes()]);
     return subscription;
@@ -140,7 +147,12 @@ async function replaceTarget(management: Management, id: string, key: string, ad
   return store.untilFresh(async () => {
     const { value: old, version } = (await getSubscription(management, id)).stored;
     const removed = old.targets.filter((target) => targetKey(target) === key);
-    const subscription = { ...old, targets: [...old.targets.filter((target) => !removed.includes(target)), ...added] };
+    // An address that is given again has been a target all along, and has its place in the order of messages.
+    const dated = added.map((target) => ({
+      ...target,
+      addedAt: removed[0] ? removed[0].addedAt : management.clock.now(),
+    }));
+    const subscription = { ...old, targets: [...old.targets.filter((target) => !removed.includes(target)), ...dated] };
     assertStorable(subscription);
     await store.commit([...store.subscriptions.put(subscription, version), ...changeUses(store, added, removed)]);
     await reconcileTargets(management, [...added, ...removed], added.length > 0);
@@ -150,7 +162,7 @@ async function replaceTarget(management: Management, id: string, key: string, ad
 
 /** It takes the place of a target with the same address. */
 export function addTarget(management: Management, id: string, target: Target): Promise<Subscription> {
-  return replaceTarget(management, id, targetKey(target), [{ ...target, addedAt: management.clock.now() }]);
+  return replaceTarget(management, id, targetKey(target), [target]);
 }
 
 export function removeTarget(management: Management, id: string, target: Target): Promise<Subscription> {

@@ -41,17 +41,19 @@ export interface RaisedAlert extends Alert {
   sourceId: string;
   /** The event's `supportedTargets` at that moment: which message each target type gets. */
   messageFor: Record<string, string>;
-  /** For a reminder or an all-clear: the id of the alert that fired, then that of the reminder before this one. */
+  /** For a reminder or an all-clear: first in the list, the id of the alert that fired. */
   follows?: string[];
+  /** The id of the alert that its subscription raised before it. Each target gets that one first. */
+  previous?: string;
   /** When it was raised, in epoch milliseconds. */
   raisedAt: number;
-  /** Its place among the alerts that were raised with it. A stream gives a whole second's readings one time. */
+  /** Its number among its subscription's alerts. A stream gives a whole second's readings one time. */
   place?: number;
 }
 
 /** Text that sorts alerts oldest first, and is unique. */
 export function sortKeyOf({ time, raisedAt, place = 0, alertId }: RaisedAlert): string {
-  return `${time}#${raisedAt}#${String(place).padStart(4, "0")}#${alertId}`;
+  return `${time}#${raisedAt}#${String(place).padStart(9, "0")}#${alertId}`;
 }
 
 /** A delivery as it is stored. */
@@ -62,6 +64,13 @@ export interface DeliveryRecord extends DeliverySummary {
   claim?: string;
   /** It ran out of attempts, and a redrive may give it more. */
   deadLettered?: true;
+  /**
+   * While it waits its turn, or once it has ended unsent: the nearest earlier alert that this target got or may yet get,
+   * or null if there is none. It spares later deliveries the walk over all that lies between.
+   */
+  after?: string | null;
+  /** When it first had to wait for an earlier delivery. */
+  waitingSince?: number;
 }
 
 /** The body of a message in the retry queue or among the dead letters. It holds no user's text. */

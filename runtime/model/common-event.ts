@@ -3,7 +3,7 @@ import { AnyObject, Id, Name, PrincipalValue } from "./fields";
 import { type JsonObject, jsonBytes, nestsDeeperThan } from "./json";
 import { limits } from "./limits";
 import { exactObject } from "./parse";
-import { Time } from "./time";
+import { StatedTime } from "./time";
 
 /** Why these attributes are more than one event may carry, if they are. */
 export function attributesProblem(attributes: JsonObject): string | undefined {
@@ -27,7 +27,7 @@ export const CommonEvent = exactObject({
   principal: Name,
   principalValue: PrincipalValue,
   attributes: Attributes.nullish().meta({ type: ["object", "null"] }),
-  time: Time.nullish(),
+  time: StatedTime.nullish(),
   id: z.union([Name, z.number()], { error: "Give text of up to 256 characters, or a number." }).nullish(),
   sourceChangeType: z.enum(["INSERT", "MODIFY", "REMOVE"]).optional(),
 }).meta({ id: "CommonEvent" });

@@ -62,6 +62,15 @@ export interface CompiledEvent {
   repeatMs?: number;
 }
 
+/** When each kind of edit was last made. An alarm that has not changed since then has yet to catch up with it. */
+export interface Edits {
+  switchedOnAt?: number;
+  /** Its conditions, its `clearWhen` or its `disableAlertThreshold` changed. */
+  conditionsAt?: number;
+  /** The new conditions had no fact in common with the old. */
+  subjectAt?: number;
+}
+
 export interface EventDefinition extends EventDraft {
   eventId: string;
   eventSourceId: string;
@@ -70,6 +79,7 @@ export interface EventDefinition extends EventDraft {
   compiled: CompiledEvent;
   /** When it was last enabled, or began to watch for silence. */
   activeSince?: number;
+  edits?: Edits;
   /** Set first, so that the event is silent while its subscriptions are removed. */
   deleting?: true;
 }

@@ -19,5 +19,5 @@ export const limits = {
   definitionBytes: 256 * KB,
   targetBytes: 8 * KB,
   alertAttributeBytes: 32 * KB,
-  timerAttributeBytes: 4 * KB,
+  keptAttributeBytes: 4 * KB,
 } as const;

@@ -66,6 +66,9 @@ function isIn(fact: unknown, list: unknown): Truth {
   return compared ? false : "unknown";
 }
 
+const isWithin = (some: unknown, all: unknown): boolean =>
+  Array.isArray(some) && some.every((entry) => isIn(entry, all) === true);
+
 function contains(fact: unknown, value: unknown): Truth {
   return Array.isArray(fact) ? fact.some((item) => same(item, value)) : "unknown";
 }
@@ -78,14 +81,28 @@ export interface Operator {
   /** What `accepts` wants, in words that follow "needs". */
   needs: string;
   accepts(value: unknown): boolean;
+  /** Whether two values that are not equal still mean the same to it. */
+  sameValue?(a: unknown, b: unknown): boolean;
   /** Both sides are present. For `changed` and `exists` the subject is whether the fact did, or does. */
   test(subject: unknown, value: unknown): Truth;
 }
 
 const onAnything = { needs: "a value other than null", accepts: isPresent };
-const onNumber = { needs: "a number, such as 15", accepts: (value: unknown) => numberOf(value) !== undefined };
-const onList = { needs: 'an array, such as ["jam", "empty"]', accepts: Array.isArray };
-const onBoolean = { needs: "true or false", accepts: (value: unknown) => booleanOf(value) !== undefined };
+const onNumber = {
+  needs: "a number, such as 15",
+  accepts: (value: unknown) => numberOf(value) !== undefined,
+  sameValue: (a: unknown, b: unknown) => sameNumber(a, b) === true,
+};
+const onList = {
+  needs: 'an array, such as ["jam", "empty"]',
+  accepts: Array.isArray,
+  sameValue: (a: unknown, b: unknown) => isWithin(a, b) && isWithin(b, a),
+};
+const onBoolean = {
+  needs: "true or false",
+  accepts: (value: unknown) => booleanOf(value) !== undefined,
+  sameValue: (a: unknown, b: unknown) => sameBoolean(a, b) === true,
+};
 
 export const operatorNames = [
   "equal",

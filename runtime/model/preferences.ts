@@ -2,14 +2,7 @@ import * as z from "zod";
 import { wholeNumber } from "./fields";
 import { exactObject } from "./parse";
 import { TargetType } from "./target";
-
-function isTimeZone(timeZone: string): boolean {
-  try {
-    return Boolean(new Intl.DateTimeFormat("en", { timeZone }));
-  } catch {
-    return false;
-  }
-}
+import { TimeZone } from "./time";
 
 const TimeOfDay = z
   .string()
@@ -21,11 +14,7 @@ const TimeOfDay = z
 const HIGHEST_LIMIT = 5000;
 
 export const Preferences = exactObject({
-  timeZone: z
-    .string()
-    .trim()
-    .refine(isTimeZone, 'It is not a time zone. Give an IANA name such as "America/New_York".')
-    .default("UTC"),
+  timeZone: TimeZone.default("UTC"),
   quietHours: exactObject({ from: TimeOfDay, to: TimeOfDay })
     .refine(({ from, to }) => from !== to, "They start and end at the same time. To silence a whole day, snooze.")
     .nullish()

@@ -14,6 +14,10 @@ export interface Reading {
   principalValue: string;
   attributes: JsonObject;
   position: Position;
+  /** When AWS received it. */
+  receivedAt: number;
+  /** It has no time of its own that can be believed, so its arrival stands in. */
+  isTimedByArrival?: boolean;
   /** The same each time that the same message is delivered. */
   messageId: string;
 }

@@ -1,7 +1,9 @@
 import * as z from "zod";
+import type { Edits } from "./event";
 import { Flag, Id, Name } from "./fields";
 import { TopicFilter } from "./mqtt";
 import { exactObject } from "./parse";
+import { TimeZone } from "./time";
 
 export const TableName = z
   .string()
@@ -33,6 +35,8 @@ const common = {
   enabled: Flag.default(true),
   /** The attribute that holds the reading's own time. */
   timeAttribute: Name.optional(),
+  /** How to read times that name no zone. */
+  timeZone: TimeZone.optional(),
 };
 
 const DynamoDbSource = exactObject({
@@ -95,6 +99,7 @@ export const SourcePatch = exactObject({
   name: Name,
   enabled: Flag,
   timeAttribute: Name.nullable(),
+  timeZone: TimeZone.nullable(),
   iotCore: IotCoreSource.shape.iotCore,
 })
   .partial()
@@ -122,6 +127,7 @@ export type Source = SourceDraft & {
   createdAt: number;
   /** When it was last enabled again. */
   activeSince?: number;
+  edits?: Pick<Edits, "switchedOnAt">;
   owner?: Owner;
   /** Only on a source whose wiring we make at run time. */
   wiring?: Wiring;

@@ -1,14 +1,38 @@
 import { pauseBefore } from "../execution/clock";
 import type { Invocation } from "../execution/invocation";
+import { MemoryBudget } from "../execution/memory-budget";
+import { KB } from "../model/limits";
 import type { WatchPage } from "../model/watch";
+import { liveRule } from "../rules/alarm/rule";
 import type { Composed } from "../rules/alerts";
 import { StaleWrite } from "../store/commit";
+import type { SourceWithEvents } from "../store/definitions";
 import { newVersion, type Stored } from "../store/items";
 import type { Store } from "../store/store";
-import { planPage, type Work } from "./plan";
+import type { DefinitionCache } from "./definition-cache";
+import { type Definitions, type Plan, planPage, type Work } from "./plan";
 
-export interface Judging extends Invocation {
+export interface JudgingServices extends Invocation {
   store: Store;
+  cache: DefinitionCache;
+}
+
+export interface Judging extends JudgingServices {
+  /** For the alerts that are composed and not yet stored. */
+  memory: MemoryBudget;
+}
+
+/** Each alert is in memory several times over on its way to the table, and a function may have 256 MB. */
+const MOST_BYTES_IN_FLIGHT = 4096 * KB;
+
+export const startJudging = (services: JudgingServices): Judging => ({
+  ...services,
+  memory: new MemoryBudget(MOST_BYTES_IN_FLIGHT),
+});
+
+/** A source that is switched off or gone has no events to judge by. */
+export function liveDefinitions(found: SourceWithEvents | undefined): Definitions {
+  return found?.source.enabled && !found.source.deleting ? found : { events: new Map(), source: {} };
 }
 
 const MOST_LOST_RACES = 30;
@@ -25,35 +49,66 @@ function report({ telemetry }: Judging, alerts: Composed[]): void {
   }
 }
 
-/** Judges the readings for each entry of a page. A change of state and its alerts are one transaction. */
-export async function advancePage(judging: Judging, first: Stored<WatchPage>, work: Work): Promise<void> {
-  const { store, clock } = judging;
-  const progress = { judged: new Map<string, number>(), storedAlerts: new Set<string>() };
-  let current: Stored<WatchPage> | undefined = first;
-  for (let lostRaces = 0; current; ) {
-    const plan = planPage(current.value, work, progress, clock.now());
-    if (!plan.page && plan.alerts.length === 0) return;
-    if (judging.outOfTime()) throw new Error("The function is near its time limit.");
+/** Whether another function has already judged the page by an edit that these definitions lack. */
+const isAheadOf = ({ events, source }: Definitions, { entries }: WatchPage): boolean =>
+  entries.some(({ alarm: { ruleVersion }, eventId }) => {
+    const event = ruleVersion && events.get(eventId);
+    return event && ruleVersion > liveRule(event, source, {}).version;
+  });
 
-    const version = newVersion();
-    const pageWrite = plan.page && store.pages.put(plan.page, current.version, version);
-    const alertWrites = new Map(plan.alerts.map(({ alert }) => [store.alerts.put(alert), alert.alertId]));
-    try {
-      await store.commit([...(pageWrite ? [pageWrite] : []), ...alertWrites.keys()]);
-    } catch (error) {
-      if (!(error instanceof StaleWrite)) throw error;
-      if (pageWrite && error.refused.includes(pageWrite)) {
-        if (++lostRaces === MOST_LOST_RACES) throw error;
-        if (lostRaces > 1) await pauseBefore(lostRaces, clock);
-        [current] = await store.pages.read([current.value]);
-      } else {
-        for (const [write, id] of alertWrites) if (error.refused.includes(write)) progress.storedAlerts.add(id);
-      }
-      continue;
+/** The page's new version, or what the tables refused. */
+async function commitPlan(
+  judging: Judging,
+  { page, alerts }: Plan & { page: WatchPage },
+  replaces: string,
+): Promise<{ version: string } | { existingAlerts: string[] } | { lostRace: StaleWrite }> {
+  const { store } = judging;
+  if (judging.outOfTime()) throw new Error("The function is near its time limit.");
+  const version = newVersion();
+  const pageWrite = store.pages.put(page, replaces, version);
+  const alertWrites = new Map(alerts.map(({ alert }) => [store.alerts.put(alert), alert.alertId]));
+  try {
+    await store.commit([pageWrite, ...alertWrites.keys()]);
+  } catch (error) {
+    if (!(error instanceof StaleWrite)) throw error;
+    if (error.refused.includes(pageWrite)) return { lostRace: error };
+    return { existingAlerts: error.refused.flatMap((write) => alertWrites.get(write) ?? []) };
+  }
+  report(judging, alerts);
+  return { version };
+}
+
+/** Judges the readings for each entry of a page. A change of state and its alerts are one transaction. */
+export async function advancePage(judging: Judging, first: Stored<WatchPage>, given: Work): Promise<void> {
+  const { store, clock, cache, memory } = judging;
+  const progress = { judged: new Map<string, number>(), storedAlerts: new Set<string>() };
+  let work = given;
+  let lostRaces = 0;
+
+  /** Gives the page to go on from, if anything is left to do. */
+  async function carryOut({ page, ...plan }: Plan, read: Stored<WatchPage>): Promise<Stored<WatchPage> | undefined> {
+    if (!page) return undefined;
+    const result = await commitPlan(judging, { ...plan, page }, read.version);
+    if ("version" in result) {
+      progress.judged = plan.judged;
+      return plan.complete ? undefined : { value: page, version: result.version };
     }
-    report(judging, plan.alerts);
-    if (plan.complete) return;
-    progress.judged = plan.judged;
-    if (plan.page) current = { value: plan.page, version };
+    if ("existingAlerts" in result) {
+      for (const id of result.existingAlerts) progress.storedAlerts.add(id);
+      return read;
+    }
+    if (++lostRaces === MOST_LOST_RACES) throw result.lostRace;
+    if (lostRaces > 1) await pauseBefore(lostRaces, clock);
+    return (await store.pages.read([page]))[0];
+  }
+
+  for (let next: Stored<WatchPage> | undefined = first; next; ) {
+    const read: Stored<WatchPage> = next;
+    if (isAheadOf(work, read.value))
+      work = { ...work, ...liveDefinitions(await cache.reload({ id: read.value.sourceId })) };
+    next = await memory.spend(
+      () => planPage(read.value, work, progress, clock.now()),
+      (plan) => carryOut(plan, read),
+    );
   }
 }

@@ -32,8 +32,12 @@ export class DefinitionCache {
     const checkedAt = this.clock.now();
     const id = "id" in reference ? reference.id : await store.sourceIdOf(reference.origin);
     const definitions = id === undefined ? undefined : await store.sourceWithEvents(id);
-    if (definitions) this.entries.set(nameOf(reference), { definitions, checkedAt });
-    else this.entries.delete(nameOf(reference));
+    const origin = definitions?.source.origin;
+    // Records name their source by its origin, and pages name it by its id.
+    for (const name of [reference, ...(origin ? [{ origin }] : [])].map(nameOf)) {
+      if (definitions) this.entries.set(name, { definitions, checkedAt });
+      else this.entries.delete(name);
+    }
     return definitions;
   }
 

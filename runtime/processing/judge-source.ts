@@ -1,13 +1,14 @@
-import { groupBy, inParallel } from "../execution/batches";
+import { chunks, groupBy, inParallel } from "../execution/batches";
 import { errorMessage } from "../model/errors";
-import { comparePositions, type Reading } from "../model/reading";
+import type { Reading } from "../model/reading";
 import type { WatchPage } from "../model/watch";
+import { inOrder } from "../rules/alarm/clocks";
 import type { DropReason, SourceRecord, SourceReference } from "../sources/source-format";
 import type { SourceWithEvents } from "../store/definitions";
 import type { Stored } from "../store/items";
 import type { Store } from "../store/store";
-import { advancePage, type Judging } from "./advance-page";
-import type { DefinitionCache } from "./definition-cache";
+import type { PageAddress } from "../store/watch-pages";
+import { advancePage, type Judging, liveDefinitions } from "./advance-page";
 
 export type OpenRecord = { record: SourceRecord } & ReturnType<SourceRecord["open"]>;
 
@@ -38,70 +39,77 @@ function sortOut(records: OpenRecord[], definitions: SourceWithEvents | undefine
       return [];
     }
   });
-  readable.sort((a, b) => comparePositions(a.reading.position, b.reading.position));
   return { outcomes, byPrincipal: groupBy(readable, ({ reading }) => reading.principalValue) };
 }
 
 /**
  * A stale page shows only when writing it fails, and some outcomes write no page: keeping quiet because an entry is
- * already firing, alerting on each match, and skipping a sign of life. None of them may rest on a cached page.
+ * already firing, and skipping a sign of life. Neither may rest on a cached page.
  */
 const isAtRest = ({ entries }: WatchPage, { events }: SourceWithEvents): boolean =>
-  entries.every(({ state, eventId }) => {
-    const event = events.get(eventId);
-    return state.phase === "ok" && !event?.disableAlertThreshold && !event?.absentFor;
-  });
+  entries.every(({ alarm, eventId }) => alarm.phase === "ok" && !events.get(eventId)?.absentFor);
 
 async function readPages(
   store: Store,
   definitions: SourceWithEvents,
-  { byPrincipal }: Sorted,
+  addresses: PageAddress[],
 ): Promise<Array<Stored<WatchPage>>> {
-  const sourceId = definitions.source.id;
-  const suffices = (page: WatchPage): boolean => isAtRest(page, definitions);
-  const firsts = await store.pages.readCached(
-    [...byPrincipal.keys()].map((principalValue) => ({ sourceId, principalValue, number: 0 })),
-    suffices,
-  );
-  const following = firsts.flatMap(
-    (first) =>
-      first?.value.following?.flatMap((size, at) => (size > 0 ? { ...first.value, number: at + 1 } : [])) ?? [],
-  );
-  return [...firsts, ...(await store.pages.readCached(following, suffices))].filter((page) => page !== undefined);
+  const pages = await store.pages.readCached(addresses, (page) => isAtRest(page, definitions));
+  return pages.filter((page) => page !== undefined);
+}
+
+const firstPagesOf = ({ source }: SourceWithEvents, { byPrincipal }: Sorted): PageAddress[] =>
+  [...byPrincipal.keys()].map((principalValue) => ({ sourceId: source.id, principalValue, number: 0 }));
+
+const laterPagesOf = ({ value: { sourceId, principalValue, following = [] } }: Stored<WatchPage>): PageAddress[] =>
+  following.flatMap((size, at) => (size > 0 ? { sourceId, principalValue, number: at + 1 } : []));
+
+async function judgePages(
+  judging: Judging,
+  cached: SourceWithEvents,
+  pages: Array<Stored<WatchPage>>,
+  sorted: Sorted,
+): Promise<void> {
+  const lacksAnEvent = pages.some(({ value }) => value.entries.some(({ eventId }) => !cached.events.has(eventId)));
+  const definitions = lacksAnEvent ? liveDefinitions(await judging.cache.reload({ id: cached.source.id })) : cached;
+  await inParallel(pages, PAGES_AT_ONCE, async (page) => {
+    const reports = sorted.byPrincipal.get(page.value.principalValue) ?? [];
+    try {
+      await advancePage(judging, page, { ...definitions, readings: inOrder(reports.map(({ reading }) => reading)) });
+    } catch (error) {
+      for (const { record } of reports) sorted.outcomes.set(record, { is: "failed", error });
+    }
+  });
 }
 
 /** Judges the records of one source. If no state changes, that takes one round trip. */
 export async function judgeSource(
   judging: Judging,
-  cache: DefinitionCache,
   reference: SourceReference,
   records: OpenRecord[],
 ): Promise<Map<SourceRecord, RecordOutcome>> {
-  const { store } = judging;
+  const { store, cache } = judging;
   let definitions = await cache.find(reference);
   let sorted = sortOut(records, definitions);
   if (!definitions) return sorted.outcomes;
 
   // What is dropped is gone for good, so a cached "disabled" or "deleted" is never trusted.
   const ask = definitions.source.enabled && !definitions.source.deleting ? "ifOld" : "now";
-  let [pages, isCurrent] = await Promise.all([readPages(store, definitions, sorted), cache.isCurrent(reference, ask)]);
-  const { events: cached } = definitions;
-  const lacksAnEvent = pages.some(({ value }) => value.entries.some(({ eventId }) => !cached.has(eventId)));
-  if (!isCurrent || lacksAnEvent) {
+  let [pages, isCurrent] = await Promise.all([
+    readPages(store, definitions, firstPagesOf(definitions, sorted)),
+    cache.isCurrent(reference, ask),
+  ]);
+  if (!isCurrent) {
     definitions = await cache.reload(reference);
     sorted = sortOut(records, definitions);
     if (!definitions) return sorted.outcomes;
-    pages = await readPages(store, definitions, sorted);
+    pages = await readPages(store, definitions, firstPagesOf(definitions, sorted));
   }
 
-  const { events, source } = definitions;
-  await inParallel(pages, PAGES_AT_ONCE, async (page) => {
-    const reports = sorted.byPrincipal.get(page.value.principalValue) ?? [];
-    try {
-      await advancePage(judging, page, { readings: reports.map(({ reading }) => reading), events, source });
-    } catch (error) {
-      for (const { record } of reports) sorted.outcomes.set(record, { is: "failed", error });
-    }
-  });
+  await judgePages(judging, definitions, pages, sorted);
+  // A principal may have 313 pages of up to 400 KB, which would not all fit in memory.
+  for (const addresses of chunks(pages.flatMap(laterPagesOf), PAGES_AT_ONCE)) {
+    await judgePages(judging, definitions, await readPages(store, definitions, addresses), sorted);
+  }
   return sorted.outcomes;
 }

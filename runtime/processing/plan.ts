@@ -1,11 +1,15 @@
+import { lazily } from "../execution/batches";
 import type { EventDefinition } from "../model/event";
 import { jsonBytes } from "../model/json";
 import type { Reading } from "../model/reading";
-import type { Source } from "../model/source";
 import type { WatchEntry, WatchPage } from "../model/watch";
+import { withinItsShare } from "../rules/alarm/kept";
+import { batchKeys, countJudged, remembering } from "../rules/alarm/novelty";
+import { liveRule, type Rule, type SourceHistory } from "../rules/alarm/rule";
+import { step } from "../rules/alarm/step";
+import { timerOf } from "../rules/alarm/timer";
+import type { Occurrence } from "../rules/alarm/transitions";
 import { alertIdOf, type Composed, composeAlert } from "../rules/alerts";
-import { type Occurrence, step } from "../rules/step";
-import { liveRule, timerOf } from "../rules/timers";
 import { transactionLimits } from "../store/commit";
 
 /** What earlier commits on this page have settled. */
@@ -16,18 +20,23 @@ export interface Progress {
   storedAlerts: ReadonlySet<string>;
 }
 
-export interface Work {
+export interface Definitions {
+  events: ReadonlyMap<string, EventDefinition>;
+  source: SourceHistory;
+}
+
+export interface Work extends Definitions {
   /** Oldest first. With none, the page's timers are run. */
   readings: Reading[];
-  events: ReadonlyMap<string, EventDefinition>;
-  source: Pick<Source, "activeSince">;
 }
 
 /** As much as one transaction can hold. */
 export interface Plan {
-  /** Only if a state changes. */
+  /** Only if an entry changes. */
   page?: WatchPage;
   alerts: Composed[];
+  /** The size of the alerts. */
+  bytes: number;
   judged: Map<string, number>;
   complete: boolean;
 }
@@ -35,68 +44,91 @@ export interface Plan {
 /** One write, and up to one item's 400 KB, is the page. */
 const ROOM = { alerts: transactionLimits.writes - 1, bytes: transactionLimits.bytes - 400 * 1024 };
 
-export function planPage(page: WatchPage, { readings, events, source }: Work, progress: Progress, now: number): Plan {
-  const plan: Plan = { alerts: [], judged: new Map(progress.judged), complete: true };
-  const planned = new Set<string>();
-  const isTick = readings.length === 0;
-  const inputs = isTick ? [undefined] : readings;
-  let bytes = 0;
+/** Steps a page's entries through the readings, until all are judged or a transaction is full. */
+class Planner {
+  readonly plan: Plan;
+  private readonly planned = new Set<string>();
+  /** They take room as well, so that a batch that comes again stores its progress while it passes over them. */
+  private duplicates = 0;
+  private readonly keys = lazily(() => batchKeys(this.work.readings));
 
-  const advance = (entry: WatchEntry): WatchEntry => {
+  constructor(
+    private readonly principalValue: string,
+    private readonly work: Work,
+    private readonly progress: Progress,
+    private readonly now: number,
+  ) {
+    this.plan = { alerts: [], bytes: 0, judged: new Map(progress.judged), complete: true };
+  }
+
+  advance(entry: WatchEntry): WatchEntry {
+    const { events, source, readings } = this.work;
     const event = events.get(entry.eventId);
-    if (!plan.complete) return entry;
+    const isTick = readings.length === 0;
+    if (!this.plan.complete) return entry;
     if (!entry.enabled || !event?.enabled || event.deleting) {
       // Only once it is due: an entry that came since the definitions were read may be of an event that they lack.
-      return isTick && entry.dueAt !== undefined && entry.dueAt <= now ? { ...entry, dueAt: undefined } : entry;
+      return isTick && entry.dueAt !== undefined && entry.dueAt <= this.now ? { ...entry, dueAt: undefined } : entry;
     }
-    const { subscriptionId } = entry;
     const rule = liveRule(event, source, entry.parameters);
-    let { state } = entry;
-    let next = plan.judged.get(subscriptionId) ?? firstUnseen(entry, event, readings);
-    const isKnown = (occurrence: Occurrence): boolean => {
-      const id = alertIdOf(subscriptionId, occurrence);
-      return planned.has(id) || progress.storedAlerts.has(id);
-    };
-    for (const reading of inputs.slice(next)) {
-      let result = step(state, reading, rule, now);
-      if (state.phase === "pending" && result.occurrences.some(isKnown)) {
-        // An old message that came again began this hold, so it is void.
-        result = step({ phase: "ok", position: state.position, cause: state.cause }, reading, rule, now);
-      }
-      const isDuplicate = result.occurrences.some(
-        (one) => one.cause === reading?.messageId && one.kind === "fired" && isKnown(one),
-      );
-      if (!isDuplicate) {
-        // A timer must move on even if its alert is somehow there, or it would be due for ever.
-        const occurrences = result.occurrences.filter((occurrence) => !isKnown(occurrence));
-        const alerts = occurrences.map((occurrence) =>
-          composeAlert({ ...entry, event, principalValue: page.principalValue }, occurrence, now),
-        );
-        if (alerts.length > 0) bytes += jsonBytes(alerts);
-        plan.complete = plan.alerts.length + alerts.length <= ROOM.alerts && bytes <= ROOM.bytes;
-        if (!plan.complete) break;
-        for (const [at, { alert }] of alerts.entries()) alert.place = 2 * next + at;
-        plan.alerts.push(...alerts);
-        for (const { alert } of alerts) planned.add(alert.alertId);
-        state = result.state;
-      }
-      next++;
-    }
-    plan.judged.set(subscriptionId, next);
-    if (state === entry.state && !isTick) return entry;
-    const dueAt = timerOf(state, rule)?.dueAt;
-    return state === entry.state && dueAt === entry.dueAt ? entry : { ...entry, state, dueAt };
-  };
+    const next = isTick ? (this.stepOnce(entry, undefined, rule) ?? entry) : this.judgeReadings(entry, rule);
+    if (next === entry && !isTick) return entry;
+    const dueAt = timerOf(next.alarm, rule)?.dueAt;
+    return next === entry && dueAt === entry.dueAt ? entry : withinItsShare({ ...next, dueAt });
+  }
 
-  const entries = page.entries.map(advance);
-  if (entries.some((entry, at) => entry !== page.entries[at])) plan.page = { ...page, entries };
-  return plan;
+  private judgeReadings(first: WatchEntry, rule: Rule): WatchEntry {
+    const { readings } = this.work;
+    const { subscriptionId } = first;
+    const duplicatesBefore = this.duplicates;
+    // `step` knows a lone message by itself, which spares the usual batch the digests.
+    const mayBeRetry = first.alarm.judged && (readings.length > 1 || rule.event.disableAlertThreshold);
+    let count = this.plan.judged.get(subscriptionId) ?? (mayBeRetry ? countJudged(this.keys(), first.alarm) : 0);
+    let entry = first;
+    for (; count < readings.length; count++) {
+      const next = this.stepOnce(entry, readings[count], rule);
+      if (!next) break;
+      entry = next;
+    }
+    this.plan.judged.set(subscriptionId, count);
+    if (entry === first && this.duplicates === duplicatesBefore) return first;
+    const key = this.keys()[count - 1];
+    return key ? { ...entry, alarm: remembering(key, entry.alarm) } : entry;
+  }
+
+  /** Undefined if the transaction has no room for this step's alerts. */
+  private stepOnce(entry: WatchEntry, reading: Reading | undefined, rule: Rule): WatchEntry | undefined {
+    const { plan, principalValue, now } = this;
+    let duplicates = 0;
+    const wasRaised = (occurrence: Occurrence): boolean => {
+      const id = alertIdOf(entry.subscriptionId, occurrence);
+      if (this.progress.storedAlerts.has(id)) duplicates++;
+      return this.planned.has(id) || this.progress.storedAlerts.has(id);
+    };
+    const { alarm, occurrences } = step(entry.alarm, reading, rule, now, wasRaised);
+    if (alarm === entry.alarm && duplicates === 0) return entry;
+
+    let { lastAlert } = entry;
+    const alerts = occurrences.map((occurrence) => {
+      const composed = composeAlert({ ...entry, lastAlert, event: rule.event, principalValue }, occurrence, now);
+      lastAlert = { id: composed.alert.alertId, number: composed.alert.place ?? 0 };
+      return composed;
+    });
+    const bytes = plan.bytes + jsonBytes(alerts);
+    plan.complete =
+      plan.alerts.length + this.duplicates + alerts.length + duplicates <= ROOM.alerts && bytes <= ROOM.bytes;
+    if (!plan.complete) return undefined;
+    plan.bytes = bytes;
+    plan.alerts.push(...alerts);
+    this.duplicates += duplicates;
+    for (const { alert } of alerts) this.planned.add(alert.alertId);
+    return { ...entry, alarm, lastAlert };
+  }
 }
 
-/** When a batch comes again, all of it up to the message that made the last change has been judged. */
-function firstUnseen({ state }: WatchEntry, event: EventDefinition, readings: Reading[]): number {
-  if (state.cause === undefined || event.disableAlertThreshold) return 0;
-  const isCause = ({ messageId, position }: Reading): boolean =>
-    messageId === state.cause && position.sequence === state.position?.sequence;
-  return readings.findIndex(isCause) + 1;
+export function planPage(page: WatchPage, work: Work, progress: Progress, now: number): Plan {
+  const planner = new Planner(page.principalValue, work, progress, now);
+  const entries = page.entries.map((entry) => planner.advance(entry));
+  const isChanged = entries.some((entry, at) => entry !== page.entries[at]);
+  return isChanged ? { ...planner.plan, page: { ...page, entries } } : planner.plan;
 }

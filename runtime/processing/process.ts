@@ -2,12 +2,11 @@ import { groupBy, inParallel } from "../execution/batches";
 import { errorMessage, errorName } from "../model/errors";
 import { batchOf } from "../sources/formats";
 import type { SourceRecord } from "../sources/source-format";
-import type { Judging } from "./advance-page";
-import { type DefinitionCache, nameOf } from "./definition-cache";
+import { type JudgingServices, startJudging } from "./advance-page";
+import { nameOf } from "./definition-cache";
 import { judgeSource, type OpenRecord, type RecordOutcome } from "./judge-source";
 
-export interface Processing extends Judging {
-  cache: DefinitionCache;
+export interface Processing extends JudgingServices {
   /** Keeps a bad record whole, where it can be redriven. */
   park(payload: unknown, reason: string): Promise<void>;
 }
@@ -27,9 +26,10 @@ async function judge(processing: Processing, records: SourceRecord[]): Promise<M
       return [];
     }
   });
+  const judging = startJudging(processing);
   await inParallel(groupBy(opened, ({ source }) => nameOf(source)).values(), AT_ONCE, async (group) => {
     try {
-      const judged = await judgeSource(processing, processing.cache, group[0].source, group);
+      const judged = await judgeSource(judging, group[0].source, group);
       for (const [record, outcome] of judged) outcomes.set(record, outcome);
     } catch (error) {
       for (const { record } of group) outcomes.set(record, { is: "failed", error });

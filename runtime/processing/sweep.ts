@@ -2,12 +2,10 @@ import { inParallel } from "../execution/batches";
 import type { RetryMessage } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
 import type { Due, UnfinishedWork } from "../store/due";
-import type { Judging } from "./advance-page";
-import type { DefinitionCache } from "./definition-cache";
+import { type Judging, type JudgingServices, startJudging } from "./advance-page";
 import { retime, runTimers } from "./timers";
 
-export interface Sweeping extends Judging {
-  cache: DefinitionCache;
+export interface Sweeping extends JudgingServices {
   /** Hands a delivery back to the dispatcher. */
   release(retry: RetryMessage): Promise<unknown>;
   /** Takes up what a request to the API left. */
@@ -17,13 +15,13 @@ export interface Sweeping extends Judging {
 const AT_ONCE_PER_SHARD = 8;
 const UNFINISHED_AT_ONCE = 20;
 
-async function handle(sweeping: Sweeping, due: Due): Promise<unknown> {
-  const { store, cache } = sweeping;
+async function handle(sweeping: Sweeping, judging: Judging, due: Due): Promise<unknown> {
+  const { store } = sweeping;
   switch (due.kind) {
     case "page":
-      return runTimers(sweeping, cache, due.stored);
+      return runTimers(judging, due.stored);
     case "retiming":
-      return retime(sweeping, cache, due.job);
+      return retime(judging, due.job);
     case "release":
       await sweeping.release({ alertId: due.job.alertId, deliveryId: due.job.deliveryId });
       return store.commit([store.jobs.remove(due.job)]);
@@ -35,9 +33,10 @@ async function handle(sweeping: Sweeping, due: Due): Promise<unknown> {
 /** Does all that is due by now, for as long as there is time. One failure holds up nothing else. */
 export async function sweep(sweeping: Sweeping): Promise<void> {
   const { store, clock, outOfTime, telemetry } = sweeping;
+  const judging = startJudging(sweeping);
   const attempt = async (due: Due): Promise<void> => {
     try {
-      if (!outOfTime()) await handle(sweeping, due);
+      if (!outOfTime()) await handle(sweeping, judging, due);
     } catch (error) {
       telemetry.count("Failures");
       // SNS's messages may quote an address.

@@ -4,25 +4,24 @@ import type { WatchPage } from "../model/watch";
 import type { Stored } from "../store/items";
 import type { Page } from "../store/listing";
 import type { PageAddress } from "../store/watch-pages";
-import { advancePage, type Judging } from "./advance-page";
-import type { DefinitionCache } from "./definition-cache";
+import { advancePage, type Judging, liveDefinitions } from "./advance-page";
 
 const SUBSCRIPTIONS_AT_ONCE = 200;
 const PAGES_AT_ONCE = 20;
 
-/** Sets off a page's timers that are due, and works out when the rest will be. */
-export async function runTimers(judging: Judging, cache: DefinitionCache, page: Stored<WatchPage>): Promise<void> {
+/** Lets a page's alarms catch up with edits, sets off the timers that are due, and works out when the rest will be. */
+export async function runTimers(judging: Judging, page: Stored<WatchPage>): Promise<void> {
+  const { cache } = judging;
   const reference = { id: page.value.sourceId };
   const cached = await cache.find(reference);
   const isComplete = page.value.entries.every(({ eventId }) => cached?.events.has(eventId));
   const definitions =
     isComplete && (await cache.isCurrent(reference, "ifOld")) ? cached : await cache.reload(reference);
-  const isLive = definitions?.source.enabled && !definitions.source.deleting;
-  await advancePage(judging, page, { readings: [], ...(isLive ? definitions : { events: new Map(), source: {} }) });
+  await advancePage(judging, page, { readings: [], ...liveDefinitions(definitions) });
 }
 
 /** Takes the job as far as time allows, and keeps its place. */
-export async function retime(judging: Judging, cache: DefinitionCache, first: Retiming): Promise<void> {
+export async function retime(judging: Judging, first: Retiming): Promise<void> {
   const { store, clock, outOfTime } = judging;
   const { sourceId, eventId } = first;
   if (eventId === undefined) {
@@ -41,7 +40,7 @@ export async function retime(judging: Judging, cache: DefinitionCache, first: Re
     );
     const addresses = new Map(results.map((address) => [`${address.number}:${address.principalValue}`, address]));
     const pages = (await store.pages.read([...addresses.values()])).filter((page) => page !== undefined);
-    await inParallel(pages, PAGES_AT_ONCE, (page) => runTimers(judging, cache, page));
+    await inParallel(pages, PAGES_AT_ONCE, (page) => runTimers(judging, page));
 
     const rest: Retiming | undefined = pagination.cursor ? { ...first, cursor: pagination.cursor } : undefined;
     await store.commit([store.jobs.remove(job), ...(rest ? [store.jobs.schedule(rest, clock.now())] : [])]);

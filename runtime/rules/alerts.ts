@@ -1,3 +1,4 @@
+import type { Episode } from "../model/alarm";
 import type { RaisedAlert } from "../model/alert";
 import { digest } from "../model/digest";
 import { errorMessage } from "../model/errors";
@@ -6,14 +7,14 @@ import { type JsonObject, jsonBytes, own } from "../model/json";
 import { limits } from "../model/limits";
 import { htmlTwinOf } from "../model/template";
 import { isoTime } from "../model/time";
-import type { Episode, WatchEntry } from "../model/watch";
+import type { WatchEntry } from "../model/watch";
 import { render } from "../templates/render";
+import type { Occurrence } from "./alarm/transitions";
 import { attributesWithin } from "./attributes";
 import { pickPaths } from "./facts";
-import type { Occurrence } from "./step";
 
 /** Whose alert it is, and about what. */
-export interface Addressee extends Pick<WatchEntry, "subscriptionId" | "userId" | "parameters"> {
+export interface Addressee extends Pick<WatchEntry, "subscriptionId" | "userId" | "parameters" | "lastAlert"> {
   event: EventDefinition;
   principalValue: string;
 }
@@ -24,11 +25,9 @@ export function alertIdOf(subscriptionId: string, { kind, cause }: Pick<Occurren
   return digest(subscriptionId, kind, cause);
 }
 
-/** The alert that began an episode, then its latest reminder if it has had one. */
-export function alertIdsOf(subscriptionId: string, { cause, reminder }: Episode): string[] {
-  const reminders = reminder ? [alertIdOf(subscriptionId, { kind: "reminder", cause: reminder.cause })] : [];
-  return [alertIdOf(subscriptionId, { kind: "fired", cause }), ...reminders];
-}
+/** The id of the alert that began an episode. */
+export const firstAlertIdOf = (subscriptionId: string, { cause }: Episode): string =>
+  alertIdOf(subscriptionId, { kind: "fired", cause });
 
 /** A template's `it`. */
 export function templateScope(alert: Heading, parameters: JsonObject): JsonObject {
@@ -71,7 +70,9 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
     attributes: occurrence.attributes,
     sourceId: event.eventSourceId,
     messageFor: (occurrence.kind === "resolved" ? event.resolvedTargets : event.supportedTargets) ?? {},
-    follows: occurrence.of && alertIdsOf(to.subscriptionId, occurrence.of),
+    follows: occurrence.of && [firstAlertIdOf(to.subscriptionId, occurrence.of)],
+    previous: to.lastAlert?.id,
+    place: (to.lastAlert?.number ?? 0) + 1,
     raisedAt: now,
   };
   const scope = templateScope(heading, to.parameters);

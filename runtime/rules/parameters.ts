@@ -1,7 +1,7 @@
 import type { Conditions, Leaf } from "../model/conditions";
 import type { FieldProblem } from "../model/errors";
 import { type JsonObject, own } from "../model/json";
-import { isPresent, operators } from "../model/operators";
+import { equal, isPresent, operators } from "../model/operators";
 import { parameterName } from "../model/references";
 import { leavesOf } from "./leaves";
 
@@ -41,4 +41,22 @@ export function parameterUses(conditions: Conditions): string[] {
   return leavesOf(conditions).flatMap((leaf) =>
     parametersIn(leaf).map((name) => JSON.stringify([name, leaf.operator, Array.isArray(leaf.value)])),
   );
+}
+
+/** Whether a leaf judges all readings alike with either value of its parameter. */
+function judgesAlike({ operator, value }: Leaf, a: unknown, b: unknown): boolean {
+  if (Array.isArray(value)) return false;
+  const { sameValue } = operators[operator];
+  return sameValue?.(a, b) ?? false;
+}
+
+/** A form sends back 10 as "10", or a list in another order. Neither is a change. */
+export function areSameParameters(conditions: Conditions, a: JsonObject, b: JsonObject): boolean {
+  const leaves = leavesOf(conditions);
+  return Object.keys({ ...a, ...b }).every((name) => {
+    const [left, right] = [own(a, name), own(b, name)];
+    if (left === right || equal(left, right) === true) return true;
+    const uses = leaves.filter((leaf) => parametersIn(leaf).includes(name));
+    return uses.length > 0 && uses.every((leaf) => judgesAlike(leaf, left, right));
+  });
 }

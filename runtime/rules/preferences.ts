@@ -1,20 +1,17 @@
 import type { Preferences, Spending } from "../model/preferences";
 import type { TargetType } from "../model/target";
+import { isoTime } from "../model/time";
+import { offsetMs } from "../model/time-zone";
 
 const MINUTE_MS = 60_000;
 const MINUTES_PER_DAY = 1440;
 /** No zone moves its clocks by more. */
 const LARGEST_SHIFT_MINUTES = 120;
 
-const formats = new Map<string, Intl.DateTimeFormat>();
-
 /** The day as "2026-03-01" and the time as "08:05". */
 export function localTime(ms: number, timeZone: string): { day: string; time: string } {
-  const format =
-    formats.get(timeZone) ?? new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "short" });
-  formats.set(timeZone, format);
-  const [day = "", time = ""] = format.format(ms).split(/\s/);
-  return { day, time };
+  const wallClock = isoTime(ms + offsetMs(ms, timeZone));
+  return { day: wallClock.slice(0, 10), time: wallClock.slice(11, 16) };
 }
 
 const minutesOf = (time: string): number => Number(time.slice(0, 2)) * 60 + Number(time.slice(3));

@@ -1,13 +1,20 @@
+import type { Alarm } from "../model/alarm";
 import type { EventDefinition } from "../model/event";
 import type { JsonObject } from "../model/json";
 import { isoTime } from "../model/time";
-import type { AlarmState } from "../model/watch";
+import type { Timer } from "./alarm/timer";
 import { inWords } from "./explain";
-import type { Timer } from "./timers";
 
 /** When the state began, in the readings' own time where a reading began it. */
-export function sinceOf({ episode, position, armedAt }: AlarmState): number | undefined {
-  return episode?.firedAt ?? armedAt ?? position?.time;
+export function sinceOf(alarm: Alarm): number | undefined {
+  switch (alarm.phase) {
+    case "ok":
+      return alarm.armedAt ?? alarm.changedBy?.position.time;
+    case "pending":
+      return alarm.trigger.position.time;
+    case "firing":
+      return alarm.episode.firedAt;
+  }
 }
 
 function trigger({ conditions, absentFor, for: hold }: EventDefinition, parameters: JsonObject): string {
@@ -21,22 +28,18 @@ function recovery({ conditions, clearWhen }: EventDefinition, parameters: JsonOb
 }
 
 /** An alarm's state and what happens next, in words that can be passed on to the subscriber. */
-export function summaryOf(state: AlarmState, event: EventDefinition, parameters: JsonObject, timer?: Timer): string {
+export function summaryOf(alarm: Alarm, event: EventDefinition, parameters: JsonObject, timer?: Timer): string {
   const next = timer && isoTime(timer.dueAt);
   if (event.disableAlertThreshold) return `It alerts on every reading ${trigger(event, parameters)}.`;
-  const needsTimer = state.phase === "pending" || (state.phase === "ok" && event.absentFor);
+  const needsTimer = alarm.phase === "pending" || (alarm.phase === "ok" && event.absentFor);
   if (needsTimer && !timer) return `It alerts ${trigger(event, parameters)}. The count has stopped.`;
-  if (state.phase === "pending") {
+  if (alarm.phase === "pending") {
     return `It alerts ${trigger(event, parameters)}. That is so now, but not for long enough: if it stays so, the alert is due at ${next}.`;
   }
-  if (state.phase === "ok") {
+  if (alarm.phase === "ok") {
     const outlook = next ? `If none comes, the alert is due at ${next}.` : "No reading since then has met that.";
-    return `It has been armed since ${isoTime(sinceOf(state) ?? 0)}, and alerts ${trigger(event, parameters)}. ${outlook}`;
+    return `It has been armed since ${isoTime(sinceOf(alarm) ?? 0)}, and alerts ${trigger(event, parameters)}. ${outlook}`;
   }
-  const reminders = state.episode?.acknowledged
-    ? " It was acknowledged."
-    : next
-      ? ` A reminder is due at ${next}.`
-      : "";
-  return `It fired at ${isoTime(sinceOf(state) ?? 0)}, and will not fire again before ${recovery(event, parameters)}.${reminders}`;
+  const reminders = alarm.episode.acknowledged ? " It was acknowledged." : next ? ` A reminder is due at ${next}.` : "";
+  return `It fired at ${isoTime(sinceOf(alarm) ?? 0)}, and will not fire again before ${recovery(event, parameters)}.${reminders}`;
 }

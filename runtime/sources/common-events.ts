@@ -1,26 +1,45 @@
+import type * as z from "zod";
 import { CommonEvent } from "../model/common-event";
 import { digest } from "../model/digest";
-import { parse } from "../model/parse";
+import { Name } from "../model/fields";
+import type { JsonObject } from "../model/json";
+import { exactObject, parse } from "../model/parse";
 import type { Reading } from "../model/reading";
 import type { Source } from "../model/source";
-import { ownTimeOf, toReading } from "./reading";
+import { clockMs, Time } from "../model/time";
+import { isSetClock } from "../rules/alarm/clocks";
+import { timeFieldOf, toReading } from "./reading";
 import type { Arrival, Batch, DropReason } from "./source-format";
 
-function read(event: CommonEvent, index: number, source: Source, { now, requestId }: Arrival): Reading | DropReason {
+/** A redrive adds when the event first came, and what stood in for its id then. */
+const InvokedEvent = exactObject({ ...CommonEvent.shape, firstSeen: exactObject({ at: Time, as: Name }).optional() });
+
+/** What makes a message the same message. Undefined if nothing does. */
+function identityOf({ id, time }: CommonEvent, attributes: JsonObject, source: Source): string | undefined {
+  const stated = clockMs(timeFieldOf(source, attributes)) ?? clockMs(time);
+  // Counters restart, so an id that comes with another time is another message.
+  if (id !== undefined && id !== null) return stated === undefined ? String(id) : `${id}@${stated}`;
+  // A clock that was never set shows the same times after each start, so those tell no messages apart.
+  return isSetClock(stated) ? digest(stated, attributes) : undefined;
+}
+
+function read(
+  event: z.output<typeof InvokedEvent>,
+  index: number,
+  source: Source,
+  { now, requestId }: Arrival,
+): Reading | DropReason {
   if (event.principal !== source.principal) return "otherPrincipal";
-  const { sourceChangeType } = event;
+  const { sourceChangeType, firstSeen } = event;
   const attributes = { ...event.attributes, ...(sourceChangeType && { __sourceChangeType: sourceChangeType }) };
-  const time = event.time ?? ownTimeOf(source, attributes);
-  // Without an id, the same values at the same stated time are the same message.
-  const standInId = (): string => (time === undefined ? `${requestId}/${index}` : digest(time, attributes));
   return toReading(source, {
     principalValue: event.principalValue,
     attributes,
-    messageId: String(event.id ?? standInId()),
-    time: time ?? now,
+    messageId: identityOf(event, attributes, source) ?? firstSeen?.as ?? `${requestId}/${index}`,
+    statedTimes: [event.time],
     // Events of the same moment keep the order in which they were sent.
     sequence: String(index),
-    receivedAt: now,
+    receivedAt: Math.min(firstSeen?.at ?? now, now),
   });
 }
 
@@ -32,7 +51,7 @@ export function commonEvents(payload: unknown, arrival: Arrival): Batch {
     records: events.map((raw, index) => ({
       alone: () => raw,
       open: () => {
-        const event = parse(CommonEvent, raw, "event");
+        const event = parse(InvokedEvent, raw, "event");
         return { source: { id: event.eventSourceId }, read: (source) => read(event, index, source, arrival) };
       },
     })),

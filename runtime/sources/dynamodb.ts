@@ -15,10 +15,10 @@ export function isStreamEvent(payload: unknown): payload is DynamoDBStreamEvent 
 function read(record: DynamoDBRecord, source: Source, { now }: Arrival): Reading | DropReason {
   const { Keys, NewImage, OldImage, SequenceNumber: sequence, ApproximateCreationDateTime } = record.dynamodb ?? {};
   // A stream's times are rounded down to the second.
-  const time = toEpochMs(ApproximateCreationDateTime) ?? now;
-  const receivedAt = time + 999;
+  const receivedAt = toEpochMs(ApproximateCreationDateTime) ?? now;
+  const roundingMs = 999;
   // A new mapping starts with up to a day of older records.
-  if (receivedAt < source.createdAt) return "beforeSource";
+  if (receivedAt + roundingMs < source.createdAt) return "beforeSource";
 
   const image = { ...Keys, ...(NewImage ?? OldImage) };
   const row = plainImage(image);
@@ -26,15 +26,15 @@ function read(record: DynamoDBRecord, source: Source, { now }: Arrival): Reading
   // A removed row holds the time of its last reading, which is not when it was removed.
   const timeAttribute = record.eventName === "REMOVE" ? undefined : source.timeAttribute;
   return toReading(
-    { id: source.id, principal: source.principal, timeAttribute },
+    { id: source.id, principal: source.principal, timeAttribute, timeZone: source.timeZone },
     {
       principalValue: digits === undefined ? fieldOf(row, source.principal) : decimalText(digits),
       attributes: row,
       added: { __sourceChangeType: record.eventName, __old: OldImage && plainImage(OldImage) },
-      messageId: record.eventID ?? `${time}/${sequence}`,
-      time,
+      messageId: record.eventID ?? `${receivedAt}/${sequence}`,
       sequence,
       receivedAt,
+      roundingMs,
     },
   );
 }

@@ -1,6 +1,5 @@
 import { invalid } from "../model/errors";
 import { isObject } from "../model/json";
-import { toEpochMs } from "../model/time";
 import { mappedReading } from "./mapped";
 import type { SourceFormat } from "./source-format";
 
@@ -12,7 +11,7 @@ export const eventBridgeRule: SourceFormat = (payload, { now, requestId }) => {
   // An event's time is in whole seconds, so its arrival has to break ties.
   const envelope = {
     messageId: String(payload.id ?? requestId),
-    time: toEpochMs(payload.time) ?? now,
+    statedTimes: [payload.time],
     sequence: String(now),
     receivedAt: now,
   };

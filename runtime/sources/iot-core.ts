@@ -3,7 +3,7 @@ import type { Reading } from "../model/reading";
 import { IOT_CALL, type Source } from "../model/source";
 import { toEpochMs } from "../model/time";
 import { mapFacts, payloadObject } from "./payload";
-import { ownTimeOf, toReading } from "./reading";
+import { timeFieldOf, toReading } from "./reading";
 import type { Arrival, DropReason, SourceFormat } from "./source-format";
 
 /** `message` is what the SQL of `iotRuleSql` selects. */
@@ -25,7 +25,7 @@ function read(message: JsonObject, source: Source, arrival: Arrival): Reading | 
     principalValue: valueOfField(source.iotCore.principalValue ?? source.principal),
     attributes: mapFacts(payload, source.iotCore.attributes, valueOfField),
     messageId: String(message.messageId ?? arrival.requestId),
-    time: ownTimeOf(source, payload) ?? receivedAt,
+    statedTimes: [timeFieldOf(source, payload)],
     receivedAt,
   });
 }

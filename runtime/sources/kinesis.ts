@@ -15,7 +15,7 @@ function read({ kinesis, eventID: messageId }: KinesisStreamRecord, source: Sour
   // A new mapping starts with all that the stream has kept.
   if (time < source.createdAt) return "beforeSource";
   const payload = payloadObject(Buffer.from(kinesis.data, "base64").toString(), "data");
-  return mappedReading(source, payload, { messageId, time, sequence: kinesis.sequenceNumber, receivedAt: time });
+  return mappedReading(source, payload, { messageId, sequence: kinesis.sequenceNumber, receivedAt: time });
 }
 
 export const kinesisStream: SourceFormat = (payload, { now }) => {

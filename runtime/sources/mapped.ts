@@ -2,9 +2,8 @@ import { fieldOf, isObject, type JsonObject } from "../model/json";
 import { limits } from "../model/limits";
 import type { Reading } from "../model/reading";
 import type { Source } from "../model/source";
-import { toEpochMs } from "../model/time";
 import { mapFacts, payloadObject } from "./payload";
-import { ownTimeOf, type Report, toReading } from "./reading";
+import { type Report, timeFieldOf, toReading } from "./reading";
 import type { DropReason } from "./source-format";
 
 /** What the service that carried a payload says about it. */
@@ -22,8 +21,8 @@ function opened(payload: JsonObject, envelope: Envelope, left = MOST_ENVELOPES):
   if (payload.Type === "Notification" && typeof payload.TopicArn === "string" && typeof payload.Message === "string") {
     const messageId = idOr(payload.MessageId, envelope.messageId);
     // A copy that SNS hands over late must not pass for a new reading.
-    const time = toEpochMs(payload.Timestamp) ?? envelope.time;
-    return opened(payloadObject(payload.Message, "Message"), { ...envelope, messageId, time }, left - 1);
+    const statedTimes = [payload.Timestamp, ...(envelope.statedTimes ?? [])];
+    return opened(payloadObject(payload.Message, "Message"), { ...envelope, messageId, statedTimes }, left - 1);
   }
   if (typeof payload["detail-type"] === "string" && isObject(payload.detail)) {
     // Its time is in whole seconds, which is too coarse to order by.
@@ -41,6 +40,6 @@ export function mappedReading(source: Source, carried: JsonObject, outer: Envelo
     ...envelope,
     principalValue: fieldOf(payload, principalValue),
     attributes: mapFacts(payload, attributes, (field) => fieldOf(payload, field)),
-    time: ownTimeOf(source, payload) ?? envelope.time,
+    statedTimes: [timeFieldOf(source, payload), ...(envelope.statedTimes ?? [])],
   });
 }

@@ -6,7 +6,8 @@ import { limits } from "../model/limits";
 import { parse } from "../model/parse";
 import type { Reading } from "../model/reading";
 import type { Source } from "../model/source";
-import { toEpochMs } from "../model/time";
+import { clockMs } from "../model/time";
+import { believedTime } from "../rules/alarm/clocks";
 
 export interface Report {
   principalValue: unknown;
@@ -14,15 +15,29 @@ export interface Report {
   /** What the source adds. The limits leave it out: with its old image, a row that DynamoDB allows could exceed them. */
   added?: JsonObject;
   messageId: string;
-  /** When the source says that it happened. */
-  time: number;
+  /** Where else its time may be stated, if `timeAttribute` names no fact. The first that is a time counts. */
+  statedTimes?: unknown[];
   sequence?: string;
-  /** When AWS received it. A later time is a wrong clock, and would block every reading until then. */
+  /** When AWS received it. */
   receivedAt: number;
+  /** How far `receivedAt` may have been rounded down. */
+  roundingMs?: number;
 }
 
-export function ownTimeOf(source: Pick<Source, "timeAttribute">, attributes: JsonObject): number | undefined {
-  return source.timeAttribute === undefined ? undefined : toEpochMs(fieldOf(attributes, source.timeAttribute));
+export function timeFieldOf({ timeAttribute }: Pick<Source, "timeAttribute">, fields: JsonObject): unknown {
+  return timeAttribute === undefined ? undefined : fieldOf(fields, timeAttribute);
+}
+
+function ownTimeOf(source: Pick<Source, "timeAttribute" | "timeZone">, report: Report): number | undefined {
+  const { attributes, statedTimes = [], receivedAt, roundingMs = 0 } = report;
+  for (const stated of [timeFieldOf(source, attributes), ...statedTimes]) {
+    const time = believedTime(
+      clockMs(stated, { timeZone: source.timeZone, near: receivedAt }),
+      receivedAt + roundingMs,
+    );
+    if (time !== undefined) return time;
+  }
+  return undefined;
 }
 
 /** Nearly every value is short ASCII, which needs no trip through the schema. */
@@ -43,7 +58,7 @@ export function withSourceFacts(
 }
 
 export function toReading(
-  source: Pick<Source, "id" | "principal" | "timeAttribute">,
+  source: Pick<Source, "id" | "principal" | "timeAttribute" | "timeZone">,
   report: Report,
 ): Reading | "noPrincipal" {
   if (report.principalValue === undefined || report.principalValue === null || report.principalValue === "") {
@@ -55,14 +70,18 @@ export function toReading(
   const principalValue = principalValueOf(report.principalValue);
   const problem = attributesProblem(report.attributes);
   if (problem) throw invalid("attributes", problem);
-  const time = Math.min(ownTimeOf(source, report.attributes) ?? report.time, report.receivedAt);
+  const { receivedAt } = report;
+  const ownTime = ownTimeOf(source, report);
+  const time = ownTime ?? receivedAt;
   return {
     sourceId: source.id,
     principal: source.principal,
     principalValue,
     attributes: withSourceFacts(report.attributes, source, principalValue, report.added),
     // A device's own times may be whole seconds. The order in which AWS received its readings then decides.
-    position: { time, sequence: report.sequence ?? (time < report.receivedAt ? String(report.receivedAt) : undefined) },
+    position: { time, sequence: report.sequence ?? (time < receivedAt ? String(receivedAt) : undefined) },
+    receivedAt,
+    isTimedByArrival: ownTime === undefined,
     messageId: report.messageId,
   };
 }

@@ -19,7 +19,7 @@ export const snsTopic: SourceFormat = (payload, { now }) => {
         read: (source) => {
           const { Message, MessageId: messageId, Timestamp } = record.Sns;
           const time = toEpochMs(Timestamp) ?? now;
-          return mappedReading(source, payloadObject(Message, "Message"), { messageId, time, receivedAt: time });
+          return mappedReading(source, payloadObject(Message, "Message"), { messageId, receivedAt: time });
         },
       }),
     })),

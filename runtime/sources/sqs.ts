@@ -34,7 +34,7 @@ export const sqsQueue: SourceFormat = (payload, { now }) => {
           const time = toEpochMs(record.attributes?.SentTimestamp) ?? now;
           // It orders readings whose own times tie, and messages that were sent together.
           const sequence = record.attributes?.SequenceNumber ?? `${time}${String(index).padStart(4, "0")}`;
-          const envelope = { messageId: record.messageId, time, sequence, receivedAt: time };
+          const envelope = { messageId: record.messageId, sequence, receivedAt: time };
           return mappedReading(source, payloadObject(record.body, "body"), envelope);
         },
       }),

@@ -8,6 +8,7 @@ import type { Connection, Item } from "./database";
 import { decodeEndpoint } from "./endpoints";
 import { decode, type Stored } from "./items";
 import { SHARDS } from "./keys";
+import { decodePage } from "./page-formats";
 import { getItems, itemsIn, type Range } from "./reads";
 
 /** What a request to the API left unfinished. */
@@ -35,7 +36,7 @@ function classify(item: Item): Due[] {
     case "type:EP":
       return [{ kind: "endpoint", stored: decodeEndpoint(item) }];
     case "type:W":
-      return [{ kind: "page", stored: decode(item) }];
+      return [{ kind: "page", stored: decodePage(item) }];
     case "type:J": {
       const job = decode<Job>(item).value;
       if (job.kind === "erasure") return [{ kind: job.kind, job }];

@@ -3,7 +3,7 @@ import type { TransactWriteCommandInput } from "@aws-sdk/lib-dynamodb";
 import type { Connection, Item } from "./database";
 import { type Key, shardOf } from "./keys";
 
-/** The layout of the items that this release writes. */
+/** The layout of every kind of item but the watch page. A kind gets a new number only when older code would misread it. */
 export const FORMAT = 1;
 
 /** A value with the version that a write must name to replace it. */
@@ -18,9 +18,9 @@ export type Write = NonNullable<TransactWriteCommandInput["TransactItems"]>[numb
 export const newVersion = (): string => randomBytes(9).toString("base64url");
 
 /** A value is kept as JSON text, which DynamoDB's limits on numbers, nesting and empty names do not touch. */
-export function decode<T>(item: Item): Stored<T> {
-  if (item.format !== FORMAT) {
-    throw new Error(`An item has format ${item.format}, and this release reads ${FORMAT}. Deploy the newer release.`);
+export function decode<T>(item: Item, format = FORMAT): Stored<T> {
+  if (item.format !== format) {
+    throw new Error(`An item has format ${item.format}, and this release reads ${format}. Deploy the newer release.`);
   }
   return { value: JSON.parse(String(item.doc)), version: String(item.version) };
 }
@@ -34,17 +34,18 @@ export interface PutOptions {
   /** The version that must be there now. Left out, the item must not exist. */
   replaces?: string;
   version?: string;
+  format?: number;
   gsi1Sort?: string;
   dueAt?: number;
 }
 
 export function put({ configTable }: Connection, key: Key, value: unknown, options: PutOptions = {}): Write {
-  const { replaces, version = newVersion(), gsi1Sort, dueAt } = options;
+  const { replaces, version = newVersion(), format = FORMAT, gsi1Sort, dueAt } = options;
   const indexed = { ...(gsi1Sort && { gsi1Sort }), ...dueAttributes(key, dueAt) };
   return {
     Put: {
       TableName: configTable,
-      Item: { ...key, format: FORMAT, version, doc: JSON.stringify(value), ...indexed },
+      Item: { ...key, format, version, doc: JSON.stringify(value), ...indexed },
       // Our own version passes too: the SDK repeats a write whose answer was lost.
       ConditionExpression: `${replaces ? "#version = :old" : "attribute_not_exists(pk)"} OR #version = :new`,
       ExpressionAttributeNames: { "#version": "version" },

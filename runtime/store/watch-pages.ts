@@ -1,9 +1,10 @@
 import type { Subscription } from "../model/subscription";
 import type { WatchEntry, WatchPage } from "../model/watch";
 import type { Connection } from "./database";
-import { decode, put, remove, type Stored, type Write } from "./items";
+import { put, remove, type Stored, type Write } from "./items";
 import { type Key, keys } from "./keys";
-import { getItems, getMany } from "./reads";
+import { decodePage, PAGE_FORMAT } from "./page-formats";
+import { getItems } from "./reads";
 
 export type PageAddress = Pick<WatchPage, "sourceId" | "principalValue" | "number">;
 
@@ -14,8 +15,8 @@ export class WatchPages {
   constructor(private readonly connection: Connection) {}
 
   /** Answers in the order asked. */
-  read(addresses: PageAddress[]): Promise<Array<Stored<WatchPage> | undefined>> {
-    return getMany(this.connection, addresses.map(keyOf));
+  async read(addresses: PageAddress[]): Promise<Array<Stored<WatchPage> | undefined>> {
+    return (await getItems(this.connection, addresses.map(keyOf))).map((item) => item && decodePage(item));
   }
 
   /** Like `read`, but from the item cache if there is one. A cached page that `suffices` rejects is read again. */
@@ -25,7 +26,7 @@ export class WatchPages {
   ): Promise<Array<Stored<WatchPage> | undefined>> {
     if (!this.connection.itemCache) return this.read(addresses);
     const items = await getItems(this.connection, addresses.map(keyOf), { cached: true });
-    const pages = items.map((item) => item && decode<WatchPage>(item));
+    const pages = items.map((item) => item && decodePage(item));
     const doubted = [...addresses.entries()].filter(([at, { number }]) => {
       const page = pages[at];
       // A later page is asked for only when the first says that it exists.
@@ -47,7 +48,7 @@ export class WatchPages {
   put(page: WatchPage, replaces: string | undefined, version?: string): Write {
     const times = page.entries.flatMap(({ dueAt }) => dueAt ?? []);
     const dueAt = times.length > 0 ? Math.ceil(Math.min(...times)) : undefined;
-    return put(this.connection, keyOf(page), page, { replaces, version, dueAt });
+    return put(this.connection, keyOf(page), page, { replaces, version, dueAt, format: PAGE_FORMAT });
   }
 
   remove(page: PageAddress, version: string): Write {

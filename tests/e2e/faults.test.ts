@@ -347,7 +347,11 @@ describe("redrive", () => {
 
     expect(await redrive(["--send"])).toMatchObject({ code: 1, stdout: expect.stringContaining("1 sent, 5 kept.") });
     const payloads = (await objectsInBucket()).map(({ payload }) => payload);
-    const badEvent = expect.objectContaining({ eventSourceId: sourceId, misspelt: true, time: parkedAt });
+    const badEvent = expect.objectContaining({
+      eventSourceId: sourceId,
+      misspelt: true,
+      firstSeen: { at: parkedAt, as: expect.any(String) },
+    });
     expect(payloads).toHaveLength(4);
     expect(payloads).toEqual(expect.arrayContaining([badRow, badMessage, badEvent, expect.stringContaining(stuck)]));
     expect(await messagesIn("failed-events")).toBe(1);

@@ -1,6 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import * as withholding from "../../runtime/delivery/withholding";
-import * as rules from "../../runtime/rules/step";
+import * as rules from "../../runtime/rules/alarm/step";
 import { Alerts } from "../../runtime/store/alerts";
 import { WatchPages } from "../../runtime/store/watch-pages";
 import { simulate } from "./simulate";
@@ -27,9 +27,9 @@ test("it catches a page write without the version check", async () => {
 test("it catches a step without the position check", async () => {
   const { step } = rules;
   vi.spyOn(rules, "step").mockImplementation((state, ...rest) => {
-    const blind = { ...state, position: undefined };
+    const blind = { ...state, changedBy: undefined, judged: undefined };
     const result = step(blind, ...rest);
-    return result.state === blind ? { ...result, state } : result;
+    return result.alarm === blind ? { ...result, alarm: state } : result;
   });
   expect(await isCaughtAs("repeated alert")).toBe(true);
 });
@@ -39,8 +39,8 @@ test.each([
   ["never", Number.NEGATIVE_INFINITY, "lost timer"],
 ])("it catches timers that go off %s", async (_, aheadMs, kind) => {
   const { step } = rules;
-  vi.spyOn(rules, "step").mockImplementation((state, reading, rule, now) =>
-    step(state, reading, rule, reading ? now : now + aheadMs),
+  vi.spyOn(rules, "step").mockImplementation((state, reading, rule, now, wasRaised) =>
+    step(state, reading, rule, reading ? now : now + aheadMs, wasRaised),
   );
   expect(await isCaughtAs(kind)).toBe(true);
 });

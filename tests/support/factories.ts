@@ -75,6 +75,7 @@ export const reading = (attributes, second = 0, fields = {}) => ({
   principalValue: "f-1",
   attributes,
   position: { time: NOON + second * 1000 },
+  receivedAt: NOON + second * 1000,
   messageId: `message-${second}`,
   ...fields,
 });
@@ -85,7 +86,7 @@ export const watchEntry = (name = "ana", fields = {}) => ({
   eventId: "low-food",
   enabled: true,
   parameters: { min: 50 },
-  state: { phase: "ok" as const },
+  alarm: { phase: "ok" as const },
   ...fields,
 });
 

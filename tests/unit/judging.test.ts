@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { planPage } from "../../runtime/processing/plan";
-import { step } from "../../runtime/rules/step";
-import { liveRule } from "../../runtime/rules/timers";
+import { liveRule } from "../../runtime/rules/alarm/rule";
+import { step } from "../../runtime/rules/alarm/step";
 import { eventDefinition, NOON, reading, watchEntry, watchPage } from "../support/factories";
 
 const low = { food: 10 };
@@ -13,10 +13,10 @@ describe("an alarm", () => {
   /** The seconds of the readings that fire. */
   function firings(readings, fields = {}) {
     const rule = liveRule(eventDefinition(fields), {}, { min: 50 });
-    let { state } = watchEntry();
+    let { alarm } = watchEntry();
     return readings.flatMap((next) => {
-      const result = step(state, next, rule, NOON);
-      state = result.state;
+      const result = step(alarm, next, rule, NOON);
+      alarm = result.alarm;
       return result.occurrences.map(({ time }) => (time - NOON) / 1000);
     });
   }
@@ -36,7 +36,7 @@ describe("an alarm", () => {
   });
 
   test("orders the readings of one moment by sequence numbers of any length", () => {
-    const at = (row, sequence) => reading(row, 0, { position: { time: NOON, sequence } });
+    const at = (row, sequence) => reading(row, 0, { position: { time: NOON, sequence }, messageId: sequence });
     const long = (last) => `1${"0".repeat(30)}${last}`;
     expect(firings([at(low, "9"), at(ok, long(1)), at(low, long(2))])).toHaveLength(2);
     expect(firings([at(low, long(2)), at(ok, long(1)), at(low, long(3))])).toHaveLength(1);
@@ -70,8 +70,8 @@ describe("the plan for a page", () => {
     );
     const result = plan(watchPage(entries), inOrder(low));
     expect(told(result)).toEqual(["ben", "cy"]);
-    expect(result.page.entries.map(({ state }) => state.phase)).toEqual(["ok", "firing", "firing"]);
-    expect(entries.map(({ state }) => state.phase)).toEqual(["ok", "ok", "ok"]);
+    expect(result.page.entries.map(({ alarm }) => alarm.phase)).toEqual(["ok", "firing", "firing"]);
+    expect(entries.map(({ alarm }) => alarm.phase)).toEqual(["ok", "ok", "ok"]);
   });
 
   test.each([
@@ -105,10 +105,10 @@ describe("the plan for a page", () => {
     expect(alerts.map(({ alert }) => alert.attributes)).toEqual([{ food: 3 }]);
   });
 
-  test("without a threshold raises one alert for each message, and leaves the page alone", () => {
+  test("without a threshold raises one alert for each message, each naming the one before", () => {
     const event = eventDefinition({ disableAlertThreshold: true });
     const result = plan(watchPage(), [reading(low, 0), reading(low, 0), reading(low, 1)], { event });
-    expect([result.page, told(result)]).toEqual([undefined, ["ana", "ana"]]);
+    expect(result.alerts.map(({ alert }) => alert.previous)).toEqual([undefined, idsOf(result)[0]]);
   });
 
   test.each([
@@ -128,6 +128,6 @@ describe("the plan for a page", () => {
     }
     const ids = plans.flatMap(idsOf);
     expect([ids.length, new Set(ids).size]).toEqual([episodes * 3, episodes * 3]);
-    expect(page.entries.map(({ state }) => state.phase)).toEqual(["ok", "ok", "ok"]);
+    expect(page.entries.map(({ alarm }) => alarm.phase)).toEqual(["ok", "ok", "ok"]);
   });
 });

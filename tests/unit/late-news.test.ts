@@ -1,9 +1,8 @@
 import { expect, test } from "vitest";
-import { withhold } from "../../runtime/delivery/withholding";
 import { comparePositions } from "../../runtime/model/reading";
-import { alertIdOf } from "../../runtime/rules/alerts";
-import { step } from "../../runtime/rules/step";
-import { liveRule, timerOf } from "../../runtime/rules/timers";
+import { liveRule } from "../../runtime/rules/alarm/rule";
+import { step } from "../../runtime/rules/alarm/step";
+import { timerOf } from "../../runtime/rules/alarm/timer";
 import { batchOf } from "../../runtime/sources/formats";
 import { eventDefinition, iotMessage, NOON, reading, topicSource, watchEntry } from "../support/factories";
 
@@ -24,23 +23,9 @@ test.each([
   { name: "ends a hold that no newer reading has confirmed", newer: {}, dueAtSecond: undefined },
 ])("a late recovery $name", ({ newer, dueAtSecond }) => {
   const rule = liveRule(eventDefinition({ for: "5m" }), {}, { min: 50 });
-  let { state } = watchEntry();
+  let { alarm } = watchEntry();
   for (const next of [reading({ food: 10 }, 0), reading(newer, 61), reading({ food: 90 }, 60)]) {
-    state = step(state, next, rule, next.position.time).state;
+    alarm = step(alarm, next, rule, next.position.time).alarm;
   }
-  expect(timerOf(state, rule)?.dueAt).toBe(dueAtSecond && NOON + dueAtSecond * 1000);
-});
-
-test.each([
-  { name: "is dropped once its all-clear has passed", resolvedTargets: { sms: "t" }, status: "suppressed" },
-  { name: "is sent while it still fires", resolvedTargets: { sms: "t" }, episode: { cause: "m" } },
-  { name: "is sent if the event has no all-clear" },
-])("a redriven alert $name", async ({ resolvedTargets, episode, status }) => {
-  const event = eventDefinition({ templates: { t: "x" }, supportedTargets: { sms: "t" }, resolvedTargets });
-  const alert = { kind: "fired", alertId: alertIdOf("s", { kind: "fired", cause: "m" }) };
-  const context = { alert, event, subscription: { id: "s", enabled: true }, source: { enabled: true } };
-  const store = { pages: { entriesOf: async () => [{ state: { episode } }] } };
-  const delivery = { context, target: { type: "sms", phoneNumber: "+12065550100" } };
-  const withheld = await withhold({ store, clock: { now: () => NOON } }, delivery, "x", { deadLettered: true });
-  expect(withheld?.status).toBe(status);
+  expect(timerOf(alarm, rule)?.dueAt).toBe(dueAtSecond && NOON + dueAtSecond * 1000);
 });

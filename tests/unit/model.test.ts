@@ -29,7 +29,7 @@ describe("a time", () => {
     expect([NOON / 1000 + 0.25, "2026-05-04T12:00:00.250999Z"].map(toEpochMs)).toEqual([NOON + 250, NOON + 250]);
   });
 
-  test.each(["", "May 4", "04/05/2026", "2026-02-29", "2026-05-04T25:00Z", -1, NOON * 1000, Number.NaN, true, null])(
+  test.each(["", "May 4", "04/05/2026", "2026-02-29", "2026-05-04T25:00Z", -1, 1e30, Number.NaN, true, null])(
     "%j is not one",
     (value) => {
       expect(toEpochMs(value)).toBeUndefined();

@@ -1,10 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { advancePage } from "../../runtime/processing/advance-page";
+import { advancePage, startJudging } from "../../runtime/processing/advance-page";
 import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { planPage } from "../../runtime/processing/plan";
 import { sweep } from "../../runtime/processing/sweep";
-import { step } from "../../runtime/rules/step";
-import { liveRule, timerOf } from "../../runtime/rules/timers";
+import { liveRule } from "../../runtime/rules/alarm/rule";
+import { step } from "../../runtime/rules/alarm/step";
+import { timerOf } from "../../runtime/rules/alarm/timer";
 import { openStore } from "../../runtime/store/store";
 import { Tables, tableSettings } from "../simulation/tables";
 import { eventDefinition, httpSource, NOON, reading, watchEntry, watchPage } from "../support/factories";
@@ -62,8 +63,8 @@ describe("a timeline", () => {
     let state = armed;
     const told = timeline.flatMap((moment) => {
       const [row, second, arrival = second] = Array.isArray(moment) ? moment : [undefined, moment];
-      const result = step(state, row && reading(row, second), rule, at(arrival));
-      state = result.state;
+      const result = step(state, row && reading(row, second, { receivedAt: at(arrival) }), rule, at(arrival));
+      state = result.alarm;
       return result.occurrences.map(({ kind, time }) => `${kind} ${(time - NOON) / 1000}`);
     });
     expect(told.join(", ")).toBe(expected);
@@ -86,14 +87,14 @@ describe("the sweeper", () => {
     const [event, source] = [withAllClear(fields), httpSource()];
     await store.commit([...store.definitions.putSource(source), ...store.definitions.putEvent(event)]);
     const entry = (name) =>
-      watchEntry(name, { state: armed, dueAt: timerOf(armed, liveRule(event, source, {}))?.dueAt });
+      watchEntry(name, { alarm: armed, dueAt: timerOf(armed, liveRule(event, source, {}))?.dueAt });
     for (let number = 1; number <= principals; number++) {
       await store.commit([store.pages.put({ ...watchPage([entry(`u${number}`)]), principalValue: `f-${number}` })]);
     }
     meter.writes = 0;
     const errors = [];
     const telemetry = { count() {}, log: (_level, _message, fields) => errors.push(fields) };
-    const judging = { store, clock, telemetry, outOfTime: () => false };
+    const judging = startJudging({ store, clock, telemetry, outOfTime: () => false });
     const page = async () => (await store.pages.read([watchPage()]))[0];
     return {
       alerts,

@@ -7,7 +7,6 @@ import { isObject, type JsonObject } from "../../model/json";
 import { limits } from "../../model/limits";
 import { TopicName } from "../../model/mqtt";
 import type { Source } from "../../model/source";
-import { isoTime } from "../../model/time";
 import { type AdminServices, adminOf, type Env, newRoutes } from "../context";
 import { body, gone, json, writeRefusals } from "../declare";
 
@@ -40,12 +39,6 @@ async function problemsWith({ store }: AdminServices, events: CommonEvent[]): Pr
   return events.map((event, at) => problemWith(event, sources[at]?.value));
 }
 
-/** As text, since the processor would take a small number of milliseconds for seconds. */
-const forProcessor = ({ time, ...event }: CommonEvent): unknown => ({
-  ...event,
-  time: typeof time === "number" ? isoTime(time) : undefined,
-});
-
 /** Records written by hand may lack a sequence number, and would be taken for repeats of the first. */
 function asStreamRecord(record: JsonObject, at: number): JsonObject {
   const dynamodb = { SequenceNumber: String(at), ...(isObject(record.dynamodb) && record.dynamodb) };
@@ -77,7 +70,7 @@ messageRoutes.openapi(
       problem ? { ...problem, field: Array.isArray(given) ? `[${at}].${problem.field}` : problem.field } : [],
     );
     if (problems.length > 0) throw invalidFields(problems);
-    await admin.process(events.map(forProcessor));
+    await admin.process(events);
     return c.json({ accepted: events.length }, 202);
   },
 );
@@ -94,7 +87,7 @@ messageRoutes.openapi(
     responses: { 204: gone, ...writeRefusals },
   },
   async (c) => {
-    await adminOf(c).process(forProcessor(c.req.valid("json")));
+    await adminOf(c).process(c.req.valid("json"));
     return c.body(null, 204);
   },
 );

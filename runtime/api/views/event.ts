@@ -19,6 +19,7 @@ export function eventView({
   compiled,
   deleting: _,
   activeSince: _since,
+  edits: _edits,
   ...event
 }: EventDefinition): z.output<typeof EventView> {
   const read = Object.values(compiled.templates).flatMap(({ reads }) => reads.flatMap((path) => path.slice(0, 1)));

@@ -19,6 +19,7 @@ export function sourceView({
   origin: _,
   createdAt: _at,
   activeSince: _since,
+  edits: _edits,
   deleting: _deleting,
   owner,
   wiring,

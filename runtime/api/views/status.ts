@@ -3,15 +3,18 @@ import { distinct } from "../../execution/batches";
 import type { Management } from "../../management/management";
 import { getSource } from "../../management/source-access";
 import type { Subscribed } from "../../management/subscriptions";
+import { newestKept } from "../../model/alarm";
 import { notFound } from "../../model/errors";
 import type { Subscription } from "../../model/subscription";
 import { addressOf } from "../../model/target";
 import { isoTime } from "../../model/time";
+import { afterEdits } from "../../rules/alarm/edits";
+import { liveRule } from "../../rules/alarm/rule";
+import { timerOf } from "../../rules/alarm/timer";
 import { TracedLeaf, traceEvent } from "../../rules/explain";
 import { reasonsMuted } from "../../rules/muting";
 import { localTime, quietUntil, spentOn, wakesPeople } from "../../rules/preferences";
 import { sinceOf, summaryOf } from "../../rules/status";
-import { liveRule, timerOf } from "../../rules/timers";
 import type { StoredAlert } from "../../store/alerts";
 import { AlertView, alertView } from "./alert";
 import { endpointsOf } from "./subscription";
@@ -90,18 +93,21 @@ export async function statusView(
     event.severity === "critical" ? [] : reasonsInPreferences(management, subscription),
   ]);
   if (!entry) throw notFound("subscription", subscription.id);
-  const { state, parameters } = entry;
+  const { parameters } = entry;
+  const rule = liveRule(event, source, parameters);
+  const alarm = afterEdits(entry.alarm, rule);
   const isLive = subscription.enabled && event.enabled && source.enabled;
-  const timer = isLive ? timerOf(state, liveRule(event, source, parameters)) : undefined;
-  const values = state.phase === "ok" ? undefined : (state.seen?.attributes ?? last?.alert.attributes);
+  const timer = isLive ? timerOf(alarm, rule) : undefined;
+  const kept = newestKept(alarm);
+  const values = alarm.phase === "ok" ? undefined : { ...(kept?.isCut && last?.alert.attributes), ...kept?.attributes };
   const unwired =
     source.wiring && source.wiring.status !== "ready"
       ? ["The event source is not connected, so no readings arrive."]
       : [];
   return {
-    state: state.phase,
-    since: isoTime(sinceOf(state) ?? subscription.createdAt),
-    summary: summaryOf(state, event, parameters, timer),
+    state: alarm.phase,
+    since: isoTime(sinceOf(alarm) ?? subscription.createdAt),
+    summary: summaryOf(alarm, event, parameters, timer),
     heldBackBy: [
       ...reasonsMuted({ subscription, event, source }, management.clock.now()),
       ...unwired,

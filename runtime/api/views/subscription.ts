@@ -8,6 +8,8 @@ import { AnyObject } from "../../model/fields";
 import type { Subscription } from "../../model/subscription";
 import type { Target } from "../../model/target";
 import { isoTime } from "../../model/time";
+import { afterEdits } from "../../rules/alarm/edits";
+import { liveRule } from "../../rules/alarm/rule";
 import { type Endpoints, TargetViews, targetViews } from "./target";
 
 export const SubscriptionView = z
@@ -47,8 +49,9 @@ export async function subscriptionViews(
   management: Management,
   subscriptions: Subscription[],
 ): Promise<Array<SubscriptionView | undefined>> {
-  const [events, entries, endpoints] = await Promise.all([
+  const [events, sources, entries, endpoints] = await Promise.all([
     eventsOf(management, subscriptions),
+    management.store.definitions.sourcesById(subscriptions.map(({ sourceId }) => sourceId)),
     management.store.pages.entriesOf(subscriptions),
     endpointsOf(
       management,
@@ -59,6 +62,8 @@ export async function subscriptionViews(
     ({ id, userId, eventId, principalValue, ruleParameterValues, enabled, targets, snoozedUntil }, at) => {
       const event = events.get(eventId);
       if (!event) return undefined;
+      const entry = entries[at];
+      const alarm = entry && afterEdits(entry.alarm, liveRule(event, sources[at]?.value ?? {}, entry.parameters));
       const { name, conditions, disableAlertThreshold = false } = event;
       return {
         id,
@@ -67,7 +72,7 @@ export async function subscriptionViews(
         ruleParameterValues,
         enabled,
         snoozedUntil: snoozedUntil === undefined ? undefined : isoTime(snoozedUntil),
-        alerted: entries[at]?.state.phase === "firing" || undefined,
+        alerted: alarm?.phase === "firing" || undefined,
         event: { id: eventId, name, conditions, disableAlertThreshold },
         eventSource: { id: event.eventSourceId, principal: event.principal },
         targets: targetViews(targets, endpoints),

@@ -1,0 +1,44 @@
+// What an edit of an event or a source does to an alarm. An event may have millions, so an edit writes none of them:
+// each catches up when it is next read.
+import { type Alarm, type KeptReading, type Ok, openEpisode } from "../../model/alarm";
+import { clears, meets, type Rule } from "./rule";
+
+/** It keeps what tells old readings from new, so that none from before can fire it again. */
+export function rearmed(alarm: Alarm, armedAt: number): Ok {
+  const { changedBy, judged, ruleVersion } = alarm;
+  return { phase: "ok", changedBy, judged, ruleVersion, armedAt, unresolved: openEpisode(alarm) };
+}
+
+/** Where the new conditions would have put a pending or firing alarm, given the readings that it has kept. */
+function judgedAgain(alarm: Exclude<Alarm, Ok>, rule: Rule, hasNewSubject: boolean): Alarm {
+  const { trigger, latest } = alarm;
+  // The value that was too large to keep may still meet them, and nobody is told twice on a guess.
+  const stillMeets = (kept: KeptReading | undefined): boolean => {
+    const met = kept && meets(rule, kept.attributes);
+    return met === true || (met === "unknown" && kept?.isCut === true && !hasNewSubject);
+  };
+  const hasEnded =
+    alarm.phase === "pending"
+      ? latest && meets(rule, latest.attributes) === false
+      : rule.event.disableAlertThreshold || (latest && clears(rule, latest.attributes, meets(rule, latest.attributes)));
+  if (trigger && !hasEnded) {
+    if (stillMeets(trigger)) return alarm;
+    if (stillMeets(latest) && latest) return { ...alarm, trigger: latest, latest: undefined };
+  }
+  return rearmed(alarm, rule.version);
+}
+
+/** The very object that was passed in, if no edit concerns it. */
+export function afterEdits(alarm: Alarm, rule: Rule): Alarm {
+  const { ruleVersion = 0 } = alarm;
+  if (ruleVersion >= rule.version) return alarm;
+  const hasNewSubject = ruleVersion < (rule.event.edits?.subjectAt ?? 0);
+  let next = alarm;
+  if (alarm.phase !== "ok") {
+    next =
+      ruleVersion < rule.switchedOnAt ? rearmed(alarm, rule.switchedOnAt) : judgedAgain(alarm, rule, hasNewSubject);
+  }
+  if (next.phase !== "firing" && next.unresolved && hasNewSubject)
+    next = { ...next, unresolved: { ...next.unresolved, isOffTopic: true } };
+  return alarm.phase === "ok" && next === alarm ? alarm : { ...next, ruleVersion: rule.version };
+}

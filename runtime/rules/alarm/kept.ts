@@ -1,0 +1,44 @@
+import { type KeptReading, withEachKept } from "../../model/alarm";
+import { jsonBytes } from "../../model/json";
+import { limits } from "../../model/limits";
+import type { Reading } from "../../model/reading";
+import { ENTRY_BYTES, type WatchEntry } from "../../model/watch";
+import { attributesWithin } from "../attributes";
+import { pickPaths } from "../facts";
+import type { Rule } from "./rule";
+
+function keptWithin(kept: KeptReading, bytes: number): KeptReading {
+  const attributes = attributesWithin(kept.attributes, bytes);
+  return attributes === kept.attributes ? kept : { ...kept, attributes, isCut: true };
+}
+
+export function keep({ position, receivedAt, messageId, attributes }: Reading, rule: Rule, now: number): KeptReading {
+  const { attributePaths, absentMs } = rule.event.compiled;
+  // `changed` also reads the type of a row's change.
+  const named = pickPaths(attributes, [...attributePaths, ["__sourceChangeType"]]);
+  const slackMs = absentMs && absentMs * rule.slack;
+  return keptWithin(
+    { position, receivedAt, messageId, judgedAt: now, slackMs, attributes: named },
+    limits.keptAttributeBytes,
+  );
+}
+
+/**
+ * Whether a reading comes so soon after the kept one that keeping it is not worth a write. The clock is cut into fixed
+ * slots, so that a page's subscribers keep the same reading, whenever each of them began.
+ */
+export function isCoveredBy(kept: KeptReading, { position }: Reading, slackMs: number, now: number): boolean {
+  if (slackMs === 0) return false;
+  const slotEnd = (Math.floor(kept.judgedAt / slackMs) + 1) * slackMs;
+  return now < slotEnd && position.time - kept.position.time < slackMs;
+}
+
+/** With long ids and parameters, an entry keeps fewer values, so that a page of such entries still fits one item. */
+export function withinItsShare(entry: WatchEntry): WatchEntry {
+  if (jsonBytes(entry) <= ENTRY_BYTES) return entry;
+  const within = (bytes: number): WatchEntry => ({
+    ...entry,
+    alarm: withEachKept(entry.alarm, (kept) => keptWithin(kept, bytes)),
+  });
+  return within((ENTRY_BYTES - jsonBytes(within(0))) / 2);
+}

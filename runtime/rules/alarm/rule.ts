@@ -1,0 +1,52 @@
+import type { EventDefinition } from "../../model/event";
+import type { JsonObject } from "../../model/json";
+import type { Source } from "../../model/source";
+import { evaluate, type Truth } from "../conditions";
+
+/** An event's definition with one subscriber's own values. */
+export interface Rule {
+  event: EventDefinition;
+  parameters: JsonObject;
+  /** Since when, by the clock, readings have been judged by it without a break. */
+  activeSince: number;
+  /** When the event or its source was last switched on, or 0. */
+  switchedOnAt: number;
+  /** The time of the last edit that alarms must catch up with, or 0. */
+  version: number;
+  /** The share of a timer's period within which a further reading is not kept. At 0, timers are exact. */
+  slack: number;
+}
+
+export type SourceHistory = Pick<Source, "activeSince" | "edits">;
+
+/** A chatty principal costs four writes a period, and its silence is noticed up to a quarter of a period late. */
+const LIVE_SLACK = 0.25;
+
+export function liveRule(event: EventDefinition, source: SourceHistory, parameters: JsonObject): Rule {
+  const switchedOnAt = Math.max(event.edits?.switchedOnAt ?? 0, source.edits?.switchedOnAt ?? 0);
+  return {
+    event,
+    parameters,
+    activeSince: Math.max(event.activeSince ?? 0, source.activeSince ?? 0),
+    switchedOnAt,
+    version: Math.max(switchedOnAt, event.edits?.conditionsAt ?? 0),
+    slack: LIVE_SLACK,
+  };
+}
+
+const isIgnored = ({ event }: Rule, attributes: JsonObject): boolean =>
+  attributes.__sourceChangeType === "REMOVE" && !event.compiled.judgesRemovals;
+
+/** Whether these values meet the conditions. Under `absentFor` there are none, and no reading meets them. */
+export function meets(rule: Rule, attributes: JsonObject): Truth {
+  const { conditions } = rule.event;
+  if (isIgnored(rule, attributes)) return "unknown";
+  return conditions ? evaluate(conditions, attributes, rule.parameters) : false;
+}
+
+/** Whether these values end an episode. `met` is what `meets` says of them. */
+export function clears(rule: Rule, attributes: JsonObject, met: Truth): boolean {
+  const { clearWhen } = rule.event;
+  if (!clearWhen) return met === false;
+  return met !== true && !isIgnored(rule, attributes) && evaluate(clearWhen, attributes, rule.parameters) === true;
+}

@@ -1,7 +1,7 @@
 import { deliverNewAlerts } from "../../runtime/delivery/new-alerts";
 import { retryDeliveries } from "../../runtime/delivery/retries";
 import type { Send } from "./history";
-import type { Subscriber } from "./scenario";
+import type { Scenario } from "./scenario";
 import { failure } from "./tables";
 import type { Run, World } from "./world";
 
@@ -13,40 +13,58 @@ interface Queued {
   receives: number;
 }
 
+interface Shard {
+  alertIds: string[];
+  checkpoint: number;
+  isPolled: boolean;
+}
+
 /** What Lambda and SQS do around the dispatcher: the alerts' stream, the retry queue, and the recipients. */
 export class Dispatch {
-  private readonly stream: string[] = [];
-  private checkpoint = 0;
-  private polling = false;
   private readonly queue = new Map<string, Queued>();
   private queued = 0;
+  /** By subscription and address. */
+  private readonly failuresLeft: Map<string, number>;
 
   constructor(
     private readonly world: World,
-    private readonly subscribers: Subscriber[],
+    { subscribers, shards: count }: Scenario,
   ) {
+    this.failuresLeft = new Map(
+      subscribers.flatMap(({ id, addresses }) => addresses.map(({ to, failures }) => [`${id} ${to}`, failures])),
+    );
+    const shards = Array.from({ length: count }, (): Shard => ({ alertIds: [], checkpoint: 0, isPolled: false }));
     world.onAlert = (alertId) => {
-      this.stream.push(alertId);
-      if (!this.polling) this.pollStream();
+      const shard = world.random.pick(shards);
+      shard.alertIds.push(alertId);
+      if (!shard.isPolled) this.pollStream(shard);
     };
   }
 
+  enqueue(run: Run, retry, ms: number) {
+    return run.call(() => {
+      const id = String(this.queued++);
+      this.queue.set(id, { body: JSON.stringify(retry), visibleAt: 0, receives: 0 });
+      this.hide(id, Math.max(0, ms));
+    });
+  }
+
   /** A shard has one invocation at a time, but a batch that succeeded may come again. */
-  private async pollStream() {
+  private async pollStream(shard: Shard) {
     const { world } = this;
-    this.polling = true;
-    while (this.checkpoint < this.stream.length) {
+    shard.isPolled = true;
+    while (shard.checkpoint < shard.alertIds.length) {
       await world.clock.sleep(world.random.between(1, 250));
-      const from = this.checkpoint;
-      const Records = this.stream.slice(from, from + world.random.pick([2, 10, 10])).map((alertId, at) => ({
+      const from = shard.checkpoint;
+      const Records = shard.alertIds.slice(from, from + world.random.pick([2, 10, 10])).map((alertId, at) => ({
         eventName: "INSERT",
         dynamodb: { Keys: { pk: { S: alertId } }, SequenceNumber: String(from + at) },
       }));
       const result = await world.invoke((run) => deliverNewAlerts(this.delivering(run), { Records }));
       if (!result || world.strikes("copy")) continue;
-      this.checkpoint = Number(result.answer.batchItemFailures[0]?.itemIdentifier ?? from + Records.length);
+      shard.checkpoint = Number(result.answer.batchItemFailures[0]?.itemIdentifier ?? from + Records.length);
     }
-    this.polling = false;
+    shard.isPolled = false;
   }
 
   private hide(id: string, ms: number) {
@@ -83,10 +101,12 @@ export class Dispatch {
   private delivering(run: Run) {
     const { world } = this;
     const channel = (target, { alert: { alertId, subscriptionId }, text }) => {
-      const send: Send = { alertId, text, to: target.address ?? target.phoneNumber ?? target.topic };
+      const to = target.address ?? target.phoneNumber ?? target.topic ?? target.url;
+      const send: Send = { alertId, text, to, invokedAt: run.invokedAt };
       const arrive = () => {
-        const { addresses } = this.subscribers.find(({ id }) => id === subscriptionId);
-        if (addresses.some(({ to, dead }) => dead && to === send.to)) throw failure("ServiceUnavailable");
+        const failures = this.failuresLeft.get(`${subscriptionId} ${to}`) ?? 0;
+        this.failuresLeft.set(`${subscriptionId} ${to}`, failures - 1);
+        if (failures > 0) throw failure("ServiceUnavailable");
         run.sends.push(send);
         world.note({ is: "send", send });
         return { is: "sent" };
@@ -96,12 +116,7 @@ export class Dispatch {
       });
     };
     const queues = {
-      enqueue: (retry, ms) =>
-        run.call(() => {
-          const id = String(this.queued++);
-          this.queue.set(id, { body: JSON.stringify(retry), visibleAt: 0, receives: 0 });
-          this.hide(id, Math.max(0, ms));
-        }),
+      enqueue: (retry, ms) => this.enqueue(run, retry, ms),
       postpone: (id, ms) => run.call(() => this.hide(id, Math.ceil(ms))),
       deadLetter: ({ alertId, deliveryId }) =>
         run.call(() => {
@@ -109,6 +124,6 @@ export class Dispatch {
           world.note({ is: "deadLetter", alertId, to });
         }),
     };
-    return { ...run.context, queues, channels: { email: channel, sms: channel, mqtt: channel } };
+    return { ...run.context, queues, channels: { email: channel, sms: channel, mqtt: channel, webhook: channel } };
   }
 }

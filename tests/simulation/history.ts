@@ -1,12 +1,15 @@
-import type { Change, Reading } from "./scenario";
+import type { Change, Edit, Reading } from "./scenario";
 
-/** What an invocation was asked to do: judge a device's readings, or change a subscription. */
-export type Request = { device: string; readings: Reading[] } | { subscription: string; change: Change };
+/** What an invocation was asked to do: judge a device's readings, change a subscription, or edit a definition. */
+export type Request =
+  { device: string; readings: Reading[] } | { subscription: string; change: Change } | { edit: Edit };
 
 export interface Send {
   alertId: string;
   to: string;
   text: string;
+  /** When the invocation that sent it began. */
+  invokedAt: number;
   /** Why the dispatcher cannot know that this send arrived, if it cannot. */
   doubt?: "its answer was lost" | "a crash came before its record" | "its record could not be written";
 }
@@ -14,8 +17,10 @@ export interface Send {
 export interface Alert {
   alertId: string;
   kind: "fired" | "reminder" | "resolved";
-  /** In the readings' own time. */
+  /** In the readings' own time, less whatever their clock is wrong by. */
   time: number;
+  /** When the invocation that raised it began. */
+  invokedAt: number;
   subscription: string;
   user: string;
   device: string;

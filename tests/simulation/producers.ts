@@ -1,27 +1,33 @@
+import { marshall } from "@aws-sdk/util-dynamodb";
 import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { processPayload } from "../../runtime/processing/process";
-import { commonEvent, NOON, streamRecord } from "../support/factories";
-import type { Device, Reading } from "./scenario";
+import { commonEvent, streamRecord } from "../support/factories";
+import { type Device, type Reading, START } from "./scenario";
 import type { World } from "./world";
 
 type Report = { device: Device; reading: Reading };
 
-const asRecord = ({ device, reading: { id, level, takenAt } }: Report) =>
-  streamRecord(
-    { reading: { S: id }, ...(level !== undefined && { level: { N: String(level) } }) },
-    {
-      // Unique across devices, and rising for each.
-      sequence: `${takenAt}${device.name.slice(1)}`,
-      Keys: { serial: { S: device.name } },
-      ApproximateCreationDateTime: Math.floor((NOON + takenAt) / 1000),
-    },
-  );
+const attributesOf = ({ id, level, charge }: Reading) => ({ reading: id, level, charge });
 
-const asEvent = ({ device, reading: { id, level, takenAt } }: Report) =>
-  commonEvent(
-    { reading: id, ...(level !== undefined && { level }) },
-    { eventSourceId: "direct", principalValue: device.name, id, time: new Date(NOON + takenAt).toISOString() },
-  );
+function asRecord({ device, reading }: Report) {
+  const { takenAt, clockOffset } = reading;
+  const second = Math.floor((START + takenAt) / 1000);
+  const at = clockOffset === undefined ? undefined : second + clockOffset / 1000;
+  return streamRecord(marshall({ ...attributesOf(reading), at }, { removeUndefinedValues: true }), {
+    // Unique across devices, and rising for each.
+    sequence: `${takenAt}${device.name.slice(1)}`,
+    Keys: { serial: { S: device.name } },
+    ApproximateCreationDateTime: second,
+  });
+}
+
+const asEvent = ({ device, reading }: Report) =>
+  commonEvent(JSON.parse(JSON.stringify(attributesOf(reading))), {
+    eventSourceId: "direct",
+    principalValue: device.name,
+    id: device.reusesIds ? reading.number % 2 : reading.id,
+    time: new Date(START + reading.takenAt).toISOString(),
+  });
 
 /** Invokes the processor once, and gives what it has to be given again. */
 async function offer(world: World, reports: Report[]): Promise<Report[]> {
@@ -63,6 +69,11 @@ function offerWithCopies(world: World, reports: Report[], copiesAfter: number[])
 /** Direct invocations each go their own way. The stream has one shard, which waits for each batch to be taken. */
 export async function produce(world: World, devices: Device[]) {
   const { clock } = world;
+  for (const { reusesIds, batches } of devices) {
+    if (reusesIds) world.count("reusedIds");
+    const offsets = new Set(batches.flatMap(({ readings }) => readings.map(({ clockOffset }) => clockOffset)));
+    if (offsets.size > 1) world.count("jumpingClock");
+  }
   const batches = devices
     .flatMap((device) =>
       device.batches.map((batch) => ({
@@ -78,7 +89,7 @@ export async function produce(world: World, devices: Device[]) {
   const shard = batches.filter(({ via }) => via === "stream");
   while (shard.length > 0) {
     const taken = shard.splice(0, world.random.between(1, 2));
-    await clock.sleep(NOON + taken.at(-1).sentAt - clock.now());
+    await clock.sleep(START + taken.at(-1).sentAt - clock.now());
     const reports = taken.flatMap((batch) => batch.reports).sort((a, b) => a.reading.takenAt - b.reading.takenAt);
     await offerWithCopies(world, reports, taken[0].copiesAfter);
   }

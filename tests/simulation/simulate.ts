@@ -1,10 +1,11 @@
+import { define, makeEdits } from "./admin";
 import { violationsIn } from "./checks";
 import { Dispatch } from "./dispatch";
 import { produce } from "./producers";
 import { seeded } from "./random";
 import { scenarioOf } from "./scenario";
 import { runSweepers } from "./sweepers";
-import { makeChanges, setUp } from "./users";
+import { makeChanges, signUp } from "./users";
 import { World } from "./world";
 
 const DAY_MS = 86_400_000;
@@ -17,12 +18,13 @@ export async function simulate(seed: number, crashAtStep?: number) {
   const realRandom = Math.random;
   Math.random = random.next;
   try {
-    await setUp(world, scenario.subscribers);
+    await world.invoke((run) => define(run, scenario).then(() => signUp(run, scenario)));
     world.faults = scenario.faults;
-    new Dispatch(world, scenario.subscribers);
+    const dispatch = new Dispatch(world, scenario);
     produce(world, scenario.devices);
     for (const subscriber of scenario.subscribers) makeChanges(world, subscriber);
-    if (scenario.subscribers.some(({ timing }) => timing)) runSweepers(world, scenario);
+    makeEdits(world, scenario);
+    runSweepers(world, scenario, dispatch);
     const settled = await world.clock.runUntilIdle(world.clock.now() + DAY_MS);
     if (!settled) world.note({ is: "broken", reason: "Work is still going on after a day." });
   } finally {

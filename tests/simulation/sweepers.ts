@@ -1,47 +1,57 @@
 import { resume } from "../../runtime/management/unfinished-work";
 import { DefinitionCache } from "../../runtime/processing/definition-cache";
 import { sweep } from "../../runtime/processing/sweep";
-import { NOON } from "../support/factories";
-import type { Scenario } from "./scenario";
-import { managementOf } from "./users";
+import { managementOf } from "./admin";
+import type { Dispatch } from "./dispatch";
+import { isBare, type Scenario, START } from "./scenario";
 import type { World } from "./world";
 
 /** Longer than any hold or silence lasts. */
-const QUIET_MS = 3500;
-const MOST_LAST_SWEEPS = 300;
+const IDLE_MS = 3500;
+/** By then all quiet hours are over. */
+const MORNING = START + 70_000;
+const MOST_LAST_SWEEPS = 30;
 
-function sweepOnce(world: World) {
+function sweepOnce(world: World, dispatch: Dispatch) {
   world.count("sweep");
-  const release = async () => world.note({ is: "broken", reason: "A delivery was deferred without quiet hours." });
   return world.invoke((run) => {
     const management = managementOf(run);
     const cache = new DefinitionCache(management.store, management.clock);
+    const release = (retry) => {
+      world.count("release");
+      return dispatch.enqueue(run, retry, 0);
+    };
     return sweep({ ...management, cache, release, resume: (work) => resume(management, work) });
   });
 }
 
-/** Sweeps come twice, overlap and are missed. Once all is quiet, they go on until nothing that was due by then is left. */
-export async function runSweepers(world: World, { devices, subscribers }: Scenario) {
+/** Sweeps come twice, overlap and are missed. Once all is idle, they go on until nothing that was due by then is left. */
+export async function runSweepers(world: World, scenario: Scenario, dispatch: Dispatch) {
   const { clock, random, history, tables } = world;
+  const { devices, subscribers, edits, quietHours } = scenario;
+  if (!quietHours && edits.length === 0 && subscribers.every(({ event }) => isBare(event.rule))) return;
   const lastPlanned = Math.max(
     ...devices.flatMap(({ batches }) => batches.map(({ sentAt, copiesAfter }) => sentAt + Math.max(0, ...copiesAfter))),
-    ...subscribers.flatMap(({ changes }) => changes.map(({ at }) => at)),
+    ...[...subscribers.flatMap(({ changes }) => changes), ...edits].map(({ at }) => at),
   );
-  const isQuiet = () => {
+  const isIdle = () => {
     const lastRequest = history.findLast(({ request }) => request)?.at ?? 0;
-    return (
-      world.tally.began === world.tally.ended && clock.now() - NOON > Math.max(lastPlanned, lastRequest) + QUIET_MS
-    );
+    const isAnyRunning = world.tally.began !== world.tally.ended;
+    return !isAnyRunning && clock.now() - START > Math.max(lastPlanned, lastRequest) + IDLE_MS;
   };
-  while (!isQuiet()) {
+  while (!isIdle()) {
     await clock.sleep(random.pick([20, 300, 900, 3000]));
-    sweepOnce(world);
-    if (world.strikes("copy")) sweepOnce(world);
+    sweepOnce(world, dispatch);
+    if (world.strikes("copy")) sweepOnce(world, dispatch);
   }
 
+  if (quietHours) await clock.sleep(MORNING - clock.now());
   const end = clock.now();
-  const isAnyDue = () => [...tables.items.config.values()].some(({ sk, dueAt }) => sk === "type:W" && dueAt <= end);
-  for (let sweeps = 0; isAnyDue() && sweeps < MOST_LAST_SWEEPS; sweeps++) await sweepOnce(world);
+  const isAnyDue = () =>
+    [...tables.items.config.values()].some(({ sk, dueAt }) => sk === "type:J" || (sk === "type:W" && dueAt <= end));
+  // A sweep makes so many calls that, at the highest odds of a crash, hardly one would reach its end.
+  world.faults = { ...world.faults, crash: world.faults.crash / 10 };
+  for (let sweeps = 0; isAnyDue() && sweeps < MOST_LAST_SWEEPS; sweeps++) await sweepOnce(world, dispatch);
   if (isAnyDue()) world.note({ is: "broken", reason: "A timer is still due." });
-  world.note({ is: "swept", upTo: end - NOON });
+  world.note({ is: "swept", upTo: end - START });
 }

@@ -1,7 +1,8 @@
 // When a sweep runs decides the exact alerts, so these are the promises that hold whenever it does.
-import type { Alert, History } from "./history";
+import type { Alert, History, Request } from "./history";
 import { episodesOf } from "./model";
-import type { Reading, Subscriber } from "./scenario";
+import type { Reading, Rule, Subscriber } from "./scenario";
+import { changesTo, mutedSpans, overlaps, type Span, type Version } from "./versions";
 
 type Raised = Alert & { at: number };
 
@@ -25,74 +26,144 @@ function heardFrom(history: History, { device }: Subscriber): Heard[] {
 const hadCome = (alert: Raised, heard: Heard[]) =>
   heard.some(({ time, offeredAt }) => offeredAt + Math.max(0, alert.time - time) <= alert.at);
 
-function* checkOrder({ id, timing, changes }: Subscriber, alerts: Raised[], heard: Heard[]) {
+/** One subscriber's part of a history. */
+interface Story {
+  subscriber: Subscriber;
+  alerts: Raised[];
+  heard: Heard[];
+  versions: Version[];
+  /** Of the subscription, its event and its source. */
+  changes: Array<Span & Request>;
+  /** Every limit that the subscriber has had. */
+  limits: number[];
+}
+
+const versionsAt = ({ versions }: Story, alert: Raised) =>
+  versions.filter((version) => version.isOn && overlaps(version, alert.invokedAt, alert.at));
+
+const lowsUnder = ({ fact = "level", limit }: Rule, { heard, limits }: Story) =>
+  heard.filter((reading) => reading[fact] <= (limit ?? Math.max(...limits)));
+
+const clearsUnder = ({ fact = "level", limit, clearOver, silence }: Rule, reading: Heard, { limits }: Story) =>
+  silence !== undefined || reading[fact] > (clearOver ?? limit ?? Math.min(...limits));
+
+/** Whether anything between two alerts may have re-armed the alarm without an all-clear. A new timer may not. */
+function mayHaveRearmed({ changes, versions }: Story, first: Raised, second: Raised) {
+  const meanwhile = (span: Span) => overlaps(span, first.invokedAt, second.at);
+  const conditions = versions
+    .filter(meanwhile)
+    .map(({ rule: { silence, fact, limit, clearOver } }) => (silence ? "silence" : `${fact} ${limit} ${clearOver}`));
+  return new Set(conditions).size > 1 || changes.some((change) => !change.edit?.rule && meanwhile(change));
+}
+
+function* checkTurns(story: Story) {
+  const { subscriber, alerts, heard } = story;
+  const { id } = subscriber;
   for (const [place, alert] of alerts.entries()) {
     const before = alerts[place - 1];
     const isFiring = before !== undefined && before.kind !== "resolved";
-    if (alert.kind === "fired") {
-      // A change re-arms without an all-clear.
-      if (isFiring && changes.length === 0) yield `repeated alert: ${id} fired again at ${alert.at}`;
-      continue;
-    }
     const fired = alerts.slice(0, place).findLast(({ kind }) => kind === "fired");
-    if (!isFiring || alert.time < fired.time) yield `out of turn: ${id} has a ${alert.kind} at ${alert.at}`;
-    else if (alert.kind === "reminder") {
-      const isOnBeat = alert.time > before.time && (alert.time - fired.time) % (timing.repeat * 1000) === 0;
+    const rules = versionsAt(story, alert).map(({ rule }) => rule);
+    if (alert.kind === "fired") {
+      if (isFiring && !mayHaveRearmed(story, fired, alert)) yield `repeated alert: ${id} fired again at ${alert.at}`;
+    } else if (!isFiring || alert.time < fired.time) yield `out of turn: ${id} has a ${alert.kind} at ${alert.at}`;
+    else if (alert.kind === "resolved") {
+      const reading = heard.find((one) => one.id === alert.reading);
+      if (!rules.some((rule) => clearsUnder(rule, reading, story))) yield `false all-clear: ${id} at ${alert.at}`;
+    } else {
+      const sinceMs = alert.time - before.time;
+      const isOnBeat = rules.some(({ repeat }) => sinceMs > 0 && sinceMs % (repeat * 1000) === 0);
       if (!isOnBeat) yield `repeated alert: ${id} has a reminder off its beat at ${alert.at}`;
       if (alert.at < alert.time && !hadCome(alert, heard)) yield `early alert: ${id} is reminded at ${alert.at}`;
     }
   }
 }
 
-function* checkSilence({ id, timing }: Subscriber, alerts: Raised[], heard: Heard[]) {
-  for (const { at } of alerts.filter(({ kind }) => kind === "fired")) {
-    const lastSign = Math.max(0, ...heard.filter(({ takenInAt }) => takenInAt < at).map(({ offeredAt }) => offeredAt));
-    if (at < lastSign + timing.silence * 1000) yield `early alert: ${id} at ${at}, after a reading at ${lastSign}`;
-  }
-  if ((alerts.at(-1)?.kind ?? "resolved") === "resolved") yield `lost timer: ${id} is not told of the last silence`;
+/** Whether it has been silent for long enough, by the clock and by the alert's own time. */
+function isSilenceEarned({ heard, versions, changes }: Story, alert: Raised, version: Version) {
+  const isWatching = ({ rule, isOn }: Version) => isOn && rule.silence;
+  const first = versions.slice(0, versions.indexOf(version)).findLastIndex((one) => !isWatching(one)) + 1;
+  const subscribedAt = changes.find(({ change }) => change?.is === "subscribe")?.from ?? 0;
+  // A reading that raced with a change may have been judged before it.
+  const settledAt = Math.max(0, ...changes.filter(({ from }) => from <= alert.at).map(({ until }) => until + 1));
+  const signs = heard.filter(({ offeredAt, takenInAt }) => offeredAt >= settledAt && takenInAt < alert.at);
+  const silenceMs = version.rule.silence * 1000;
+  return (
+    alert.at >= Math.max(versions[first].from, subscribedAt) + silenceMs &&
+    signs.every(({ offeredAt, time }) => alert.at >= offeredAt + silenceMs && alert.time >= time + silenceMs)
+  );
 }
 
-function* checkLevels(subscriber: Subscriber, alerts: Raised[], heard: Heard[]) {
-  const { id, timing, initialLimit: limit, device } = subscriber;
-  const holdMs = (timing.hold ?? 0) * 1000;
-  const inOrder = device.via === "stream";
+/** Whether a reading met the rule, a whole hold before the alert. */
+function isHoldEarned(story: Story, alert: Raised, { rule }: Version) {
+  const { subscriber, heard, changes } = story;
+  const { fact = "level", limit = subscriber.initialLimit, hold = 0 } = rule;
+  const isSteadyStream = subscriber.device.via === "stream" && changes.length === 0;
+  return lowsUnder(rule, story).some((start) => {
+    const since = heard.filter(({ number }) => number >= start.number);
+    const end = since.find((reading) => reading[fact] > limit);
+    const wasBroken = isSteadyStream && hold > 0 && end?.time < alert.time && end.takenInAt < alert.at;
+    return start.time + hold * 1000 === alert.time && hadCome(alert, since) && !wasBroken;
+  });
+}
+
+function* checkNoneIsEarly(story: Story) {
+  for (const alert of story.alerts.filter(({ kind }) => kind === "fired")) {
+    const isEarned = (version: Version) =>
+      (version.rule.silence ? isSilenceEarned : isHoldEarned)(story, alert, version);
+    if (!versionsAt(story, alert).some(isEarned)) yield `early alert: ${story.subscriber.id} at ${alert.at}`;
+  }
+}
+
+/** For a rule about levels that nothing changes: one alert at most for each episode, and in order one if it lasts. */
+function* checkEpisodeCount(story: Story) {
+  const { subscriber, alerts, heard } = story;
+  const { id, event, initialLimit, device } = subscriber;
+  const { fact = "level", limit = initialLimit, hold = 0 } = event.rule;
   const episodes = episodesOf(subscriber);
-  const fired = alerts.filter(({ kind }) => kind === "fired");
-  const since = (start: Heard) => heard.filter(({ number }) => number >= start.number);
-  const endOf = (start: Heard) => since(start).find(({ level }) => level > limit);
-  const lows = heard.filter(({ level }) => level <= limit);
-
-  if (fired.length > episodes.length) yield `repeated alert: ${id} has ${fired.length} for ${episodes.length} episodes`;
-  for (const alert of fired) {
-    const isEarned = (start: Heard) => {
-      const end = endOf(start);
-      const wasBroken = inOrder && holdMs > 0 && end?.time < alert.time && end.takenInAt < alert.at;
-      return start.time + holdMs === alert.time && hadCome(alert, since(start)) && !wasBroken;
-    };
-    if (!lows.some(isEarned)) yield `early alert: ${id} at ${alert.at}`;
-  }
-  for (const { kind, reading } of alerts) {
-    const mayClear = ({ id, level }: Heard) => id === reading && level > (timing.clearOver ?? limit);
-    if (kind === "resolved" && !heard.some(mayClear)) yield `false all-clear: ${id} has one for ${reading}`;
-  }
-  if (!inOrder) return;
-
-  const lasts = (start: Heard) => (endOf(start)?.time ?? Number.POSITIVE_INFINITY) >= start.time + holdMs;
-  const owed = episodes.filter((episode) => lows.some((low) => episode.includes(low.id) && lasts(low)));
-  if (fired.length < owed.length) yield `lost timer: ${id} has ${fired.length} alerts for ${owed.length} episodes`;
-  const isClear = heard.findLast(({ level }) => level !== undefined)?.level > (timing.clearOver ?? limit);
-  if (isClear && alerts.length > 0 && alerts.at(-1).kind !== "resolved") yield `lost all-clear: ${id}`;
+  const fired = alerts.filter(({ kind }) => kind === "fired").length;
+  if (fired > episodes.length) yield `repeated alert: ${id} has ${fired} for ${episodes.length} episodes`;
+  const lasts = (start: Heard) =>
+    !(heard.find((reading) => reading.number > start.number && reading[fact] > limit)?.time < start.time + hold * 1000);
+  const starts = lowsUnder(event.rule, story).filter(lasts);
+  const owed = episodes.filter((episode) => starts.some((start) => episode.includes(start.id))).length;
+  if (device.via === "stream" && fired < owed) yield `lost timer: ${id} has ${fired} alerts for ${owed} episodes`;
 }
 
-export function* checkTimers(history: History, subscriber: Subscriber, alerts: Raised[]) {
-  const { id, timing, changes } = subscriber;
-  const heard = heardFrom(history, subscriber);
-  yield* checkOrder(subscriber, alerts, heard);
-  if (changes.length > 0) return;
-  yield* (timing.silence ? checkSilence : checkLevels)(subscriber, alerts, heard);
+/** Whatever went before, once all has settled the last alert says how things stand. */
+function* checkTheEnd(story: Story, sweptUpTo: number) {
+  const { subscriber, alerts, heard, versions, changes, limits } = story;
+  const { id, device } = subscriber;
+  const { rule } = versions.at(-1);
   const last = alerts.at(-1);
-  const end = history.find(({ is }) => is === "swept")?.upTo;
-  if (timing.repeat && last && last.kind !== "resolved" && last.at + timing.repeat * 1000 < end) {
+  const isFiring = last !== undefined && last.kind !== "resolved";
+  const settledAt = Math.max(0, ...changes.map(({ until }) => until + 1));
+  if (rule.silence) {
+    const isToldOfSilence = isFiring && versionsAt(story, last).some((version) => version.rule.silence);
+    if (!isToldOfSilence) yield `lost timer: ${id} is not told of the last silence`;
+  } else if (device.via === "stream") {
+    const { fact = "level", limit = limits.at(-1), clearOver = limit } = rule;
+    const newest = heard.findLast((reading) => reading[fact] !== undefined);
+    const isAboutOneThing = versions.every((version) => !version.rule.silence && version.rule.fact === rule.fact);
+    if (newest?.offeredAt >= settledAt) {
+      if (newest[fact] <= limit && !isFiring) yield `lost alert: ${id} is not told of ${newest.id}`;
+      if (newest[fact] > clearOver && isFiring && isAboutOneThing) yield `lost all-clear: ${id}`;
+    }
+  }
+  if (rule.repeat && isFiring && last.invokedAt >= settledAt && last.at + rule.repeat * 1000 < sweptUpTo) {
     yield `lost timer: ${id} has no reminder since ${last.at}`;
+  }
+}
+
+/** For an event with all-clears, whose alerts therefore show each turn of the alarm. */
+export function* checkTimers(history: History, subscriber: Subscriber, versions: Version[], alerts: Raised[]) {
+  const changes = changesTo(history, subscriber);
+  const limits = [subscriber.initialLimit, ...changes.map(({ change }) => change?.limit)].filter(Boolean);
+  const story = { subscriber, alerts, heard: heardFrom(history, subscriber), versions, changes, limits };
+  yield* checkTurns(story);
+  yield* checkNoneIsEarly(story);
+  if (changes.length === 0 && !subscriber.event.rule.silence) yield* checkEpisodeCount(story);
+  if (mutedSpans(history, subscriber).every(({ until }) => Number.isFinite(until))) {
+    yield* checkTheEnd(story, history.find(({ is }) => is === "swept")?.upTo);
   }
 }

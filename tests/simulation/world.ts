@@ -1,8 +1,7 @@
 import { openStore } from "../../runtime/store/store";
-import { NOON } from "../support/factories";
-import type { Entry, History, Send } from "./history";
+import type { Entry, History, Request, Send } from "./history";
 import type { Random } from "./random";
-import type { Faults } from "./scenario";
+import { type Faults, JUMP_MS, START } from "./scenario";
 import { Scheduler } from "./scheduler";
 import { cancellation, failure, Tables, tableSettings } from "./tables";
 
@@ -12,18 +11,21 @@ const INJECTED = /ThrottlingException|TimeoutError|near its time limit|leaving k
 
 /** What all invocations share. */
 export class World {
-  readonly clock = new Scheduler(NOON);
+  readonly clock = new Scheduler(START);
   readonly history: History = [];
   readonly tally: Record<string, number> = {};
   readonly tables = new Tables(({ doc }) => {
     const { alertId, subscriptionId: subscription, userId: user, principalValue: device, attributes } = JSON.parse(doc);
     const { kind, time } = JSON.parse(doc);
-    const { reading } = attributes;
-    this.note({ is: "alert", alertId, kind, time: Date.parse(time) - NOON, subscription, user, device, reading });
+    const sinceStart = Date.parse(time) - START;
+    const times = { time: sinceStart - Math.round(sinceStart / JUMP_MS) * JUMP_MS, invokedAt: this.caller.invokedAt };
+    this.note({ is: "alert", alertId, kind, ...times, subscription, user, device, reading: attributes.reading });
     this.count(kind);
     this.onAlert(alertId);
   });
   onAlert = (_alertId: string) => {};
+  /** Whose call is taking effect. */
+  caller?: Run;
   /** None during the setup. */
   faults?: Faults;
   /** Each call has two steps at which its caller can die: before its effect, and before its answer. */
@@ -35,7 +37,7 @@ export class World {
   ) {}
 
   note(entry: Entry) {
-    this.history.push({ ...entry, at: this.clock.now() - NOON });
+    this.history.push({ ...entry, at: this.clock.now() - START });
     this.count(entry.is);
   }
 
@@ -74,6 +76,15 @@ export class World {
     }
     return result;
   }
+
+  /** People make one change at a time, and ask again until it is acknowledged. */
+  async askUntilAcknowledged(request: Request, work: (run: Run) => Promise<unknown>) {
+    for (let acknowledged = false; !acknowledged; ) {
+      this.note({ is: "began", request });
+      acknowledged = (await this.invoke(work)) !== undefined;
+      this.note({ is: "ended", request, acknowledged });
+    }
+  }
 }
 
 /** One invocation, and its unreliable way to the outside. */
@@ -85,11 +96,13 @@ export class Run {
     this.die = () => resolve(undefined);
   });
   crashed = false;
+  readonly invokedAt: number;
   readonly context;
   declare private die: () => void;
 
   constructor(private readonly world: World) {
     const { clock, random } = world;
+    this.invokedAt = clock.now() - START;
     const deadline = clock.now() + (world.strikes("hurry") ? random.between(0, 80) : 25_000);
     const methods = ["get", "batchGet", "query", "batchWrite", ...WRITES];
     const database = Object.fromEntries(methods.map((method) => [method, (input) => this.dynamoDb(method, input)]));
@@ -109,6 +122,7 @@ export class Run {
     if (this.world.strikes("throttle")) throw failure("ThrottlingException");
     let answer: T;
     try {
+      this.world.caller = this;
       answer = effect();
     } catch (error) {
       if (error instanceof SyntaxError) this.world.note({ is: "broken", reason: error.message });

@@ -1,5 +1,5 @@
 import { distinct } from "../execution/batches";
-import type { DeliveryRecord, RaisedAlert } from "../model/alert";
+import type { DeliveryRecord, RaisedAlert, RetryMessage } from "../model/alert";
 import { digest } from "../model/digest";
 import type { EventDefinition } from "../model/event";
 import type { Preferences } from "../model/preferences";
@@ -54,10 +54,29 @@ export interface Delivery {
 export const recordOf = ({ context, target }: Delivery): DeliveryRecord | undefined =>
   context.deliveries.get(deliveryIdOf(target));
 
-/** An all-clear goes only to the types that the event names for it. */
+/** An alert goes to the targets that were there when it was raised, and an all-clear only to the types that it names. */
 export const goesTo = ({ context: { alert }, target }: Delivery): boolean =>
-  alert.kind !== "resolved" || Object.hasOwn(alert.messageFor, target.type);
+  alert.raisedAt >= (target.addedAt ?? 0) &&
+  (alert.kind !== "resolved" || Object.hasOwn(alert.messageFor, target.type));
 
 export function deliveriesOf(context: AlertContext): Delivery[] {
   return context.subscription?.targets.map((target) => ({ context, target })).filter(goesTo) ?? [];
+}
+
+export const retryMessageOf = ({ context, target }: Delivery): RetryMessage => ({
+  alertId: context.alert.alertId,
+  deliveryId: deliveryIdOf(target),
+});
+
+/** False if the stored record is no longer the one that the delivery was read with. */
+export async function replaceRecord(store: Store, delivery: Delivery, record: DeliveryRecord): Promise<boolean> {
+  const { alertId, deliveryId } = retryMessageOf(delivery);
+  const isStored = await store.alerts.recordDelivery(alertId, deliveryId, record, recordOf(delivery));
+  if (isStored) delivery.context.deliveries.set(deliveryId, record);
+  return isStored;
+}
+
+/** Has the sweeper put a new retry message in the queue at that time. */
+export function releaseAt(store: Store, delivery: Delivery, at: number): Promise<void> {
+  return store.commit([store.jobs.schedule({ kind: "release", ...retryMessageOf(delivery), at }, at)]);
 }

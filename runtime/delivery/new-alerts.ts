@@ -6,29 +6,27 @@ import {
   type AlertContext,
   type Delivery,
   deliveriesOf,
-  deliveryIdOf,
   readAlertContexts,
   recordOf,
+  replaceRecord,
+  retryMessageOf,
 } from "./alert-context";
 import type { Delivering } from "./delivering";
-import { DeliveryOrder } from "./order";
 import { Sender } from "./sender";
 
 async function start(delivering: Delivering, sender: Sender, delivery: Delivery): Promise<void> {
-  const { queues, clock } = delivering;
-  const { alertId } = delivery.context.alert;
-  const deliveryId = deliveryIdOf(delivery.target);
+  const { store, queues, clock } = delivering;
   // A record means that Lambda is retrying this batch. Do not send again, but do queue again: the last run may have
   // crashed before it queued the retry.
   let record = recordOf(delivery);
   if (!record) {
     record = await sender.attempt(delivery);
-    await sender.order.record(delivery, record, undefined);
+    await replaceRecord(store, delivery, record);
   }
   const delayMs = (record.notBefore ?? 0) - clock.now();
   // Quiet hours may have ended, and the sweeper's retry message may have come and gone, before the record was written.
   if (record.status === "retrying" || (record.status === "deferred" && delayMs <= 0)) {
-    await queues.enqueue({ alertId, deliveryId }, delayMs);
+    await queues.enqueue(retryMessageOf(delivery), delayMs);
   }
 }
 
@@ -61,7 +59,7 @@ export async function deliverNewAlerts(
   );
 
   const failed = new Set<string>();
-  const sender = new Sender(delivering, new DeliveryOrder(delivering.store, oldestFirst));
+  const sender = new Sender(delivering);
   await sender.inOrderPerAddress(deliveries, async (delivery) => {
     const { alertId } = delivery.context.alert;
     try {

@@ -4,9 +4,17 @@ import { inParallel } from "../execution/batches";
 import { type DeliveryRecord, RetryMessage } from "../model/alert";
 import { errorMessage, errorName } from "../model/errors";
 import { addressOf } from "../model/target";
-import { type Delivery, deliveryIdOf, readAlertContexts, recordOf } from "./alert-context";
+import {
+  type Delivery,
+  deliveryIdOf,
+  readAlertContexts,
+  recordOf,
+  releaseAt,
+  replaceRecord,
+  retryMessageOf,
+} from "./alert-context";
 import type { Delivering } from "./delivering";
-import { DeliveryOrder, isOpen } from "./order";
+import { isOpen, lineBefore } from "./order";
 import { Sender } from "./sender";
 
 interface Retry extends Delivery {
@@ -17,9 +25,8 @@ interface Retry extends Delivery {
 /** Longer than an attempt can take. SQS may hand one message to two functions, and only one gets the claim. */
 const CLAIM_MS = 60_000;
 const LONGEST_POLL_MS = 300_000;
-const MOST_TAKEN_ALONG = 25;
-/** An alert that the stream has not brought by now is in a batch that is stuck or parked. */
-const STREAM_PATIENCE_MS = 300_000;
+/** The queue makes a dead letter of a message at 100 receives. One that only waits is replaced before then. */
+const MOST_RECEIVES = 80;
 
 /** When a retry message should be received again, in epoch milliseconds; undefined once it is done with. */
 type NextReceive = number | undefined;
@@ -29,69 +36,45 @@ const isToDo = (record: DeliveryRecord, { redriven }: RetryMessage): boolean =>
 
 /** Claims a delivery, makes an attempt and records it. Undefined if another function was first. */
 async function attemptOnce(
-  { queues, clock, telemetry }: Delivering,
+  { store, queues, clock, telemetry }: Delivering,
   sender: Sender,
   delivery: Delivery,
 ): Promise<DeliveryRecord | undefined> {
-  const { context, target } = delivery;
-  const stored = recordOf(delivery);
-  const old = stored ?? { target: target.type, to: addressOf(target), status: "retrying", attempts: 0 };
-  const { deadLettered: _, ...open } = old;
+  const { target } = delivery;
+  const old = recordOf(delivery) ?? { target: target.type, to: addressOf(target), status: "retrying", attempts: 0 };
+  // It keeps what says that the message may be outdated, for whoever takes over after a crash.
   const claim: DeliveryRecord = {
-    ...open,
+    ...old,
     status: old.status === "deferred" ? "deferred" : "retrying",
     notBefore: clock.now() + CLAIM_MS,
     claim: randomUUID(),
   };
-  if (!(await sender.order.record(delivery, claim, stored))) return undefined;
+  if (!(await replaceRecord(store, delivery, claim))) return undefined;
 
   const record = await sender.attempt(delivery, old);
   if (record.deadLettered) {
-    await queues.deadLetter({ alertId: context.alert.alertId, deliveryId: deliveryIdOf(target) });
+    await queues.deadLetter(retryMessageOf(delivery));
     telemetry.count("DeadLetters");
   }
-  await sender.order.record(delivery, record, claim);
+  await replaceRecord(store, delivery, record);
   return record;
 }
 
-/** Whether a later delivery may make this one's next attempt. Only a claim or a failure has a time that must pass. */
-function mayBeTakenAlong(delivery: Delivery, now: number): boolean {
-  const record = recordOf(delivery);
-  if (!record) return now - delivery.context.alert.raisedAt > STREAM_PATIENCE_MS;
-  const onlyWaits = !record.claim && (record.status === "deferred" || record.after !== undefined);
-  return onlyWaits || (record.notBefore ?? 0) <= now;
+const receivesOf = ({ attributes }: SQSRecord): number => Number(attributes.ApproximateReceiveCount);
+
+/** The pauses grow with each receive, so that a long wait costs little. */
+function pollDelayOf(message: SQSRecord): number {
+  return Math.random() * Math.min(LONGEST_POLL_MS, 1000 * 1.3 ** receivesOf(message));
 }
 
-/**
- * The earlier deliveries that can be made now, oldest first. Their own retry messages come in any order, and to wait for
- * each in turn would take a round of the queue for each. A redrive takes along the earlier dead letters too.
- */
-async function lineBefore({ order }: Sender, delivery: Delivery, now: number): Promise<Delivery[]> {
-  const isRedrive = recordOf(delivery)?.deadLettered;
-  const line: Delivery[] = [];
-  while (line.length <= MOST_TAKEN_ALONG) {
-    const { waitsFor, deadLetter } = await order.turnOf(line[0] ?? delivery);
-    const earlier = (isRedrive && deadLetter) || waitsFor;
-    if (!earlier) return line;
-    if (!mayBeTakenAlong(earlier, now)) break;
-    line.unshift(earlier);
-  }
-  return [];
-}
-
-/** The pauses grow with each receive, so that a long wait does not use up the receives that the queue allows. */
-function pollDelayOf({ attributes }: SQSRecord): number {
-  return Math.random() * Math.min(LONGEST_POLL_MS, 1000 * 1.3 ** Number(attributes.ApproximateReceiveCount));
-}
-
-async function retry(delivering: Delivering, sender: Sender, delivery: Retry): Promise<NextReceive> {
-  const { clock } = delivering;
-  // Another delivery of this batch may have taken it along.
+async function attemptWithLine(delivering: Delivering, sender: Sender, delivery: Retry): Promise<NextReceive> {
+  const { store, clock } = delivering;
+  // A copy of its message may have come before it in this batch.
   const old = recordOf(delivery);
   if (!old || !isToDo(old, delivery.body)) return undefined;
   if (old.notBefore !== undefined && old.notBefore > clock.now()) return old.notBefore;
 
-  for (const earlier of await lineBefore(sender, delivery, clock.now())) {
+  for (const earlier of await lineBefore(store, delivery, clock.now())) {
     const record = await attemptOnce(delivering, sender, earlier);
     if (!record || isOpen(record)) break;
   }
@@ -99,6 +82,13 @@ async function retry(delivering: Delivering, sender: Sender, delivery: Retry): P
   if (record && record.status !== "retrying") return undefined;
   const notBefore = record?.notBefore ?? clock.now();
   return record?.after ? Math.max(notBefore, clock.now() + pollDelayOf(delivery.message)) : notBefore;
+}
+
+async function retry(delivering: Delivering, sender: Sender, delivery: Retry): Promise<NextReceive> {
+  const nextReceive = await attemptWithLine(delivering, sender, delivery);
+  if (nextReceive === undefined || receivesOf(delivery.message) < MOST_RECEIVES) return nextReceive;
+  await releaseAt(delivering.store, delivery, Math.ceil(nextReceive));
+  return undefined;
 }
 
 function bodyOf({ body }: SQSRecord): RetryMessage | undefined {
@@ -150,7 +140,8 @@ export async function retryDeliveries(delivering: Delivering, { Records }: SQSEv
     }),
   );
 
-  const sender = new Sender(delivering, new DeliveryOrder(store, contexts.values()));
+  retries.sort((a, b) => (a.context.alert.place ?? 0) - (b.context.alert.place ?? 0));
+  const sender = new Sender(delivering);
   await sender.inOrderPerAddress(retries, (delivery) =>
     settle(delivery.message, () => retry(delivering, sender, delivery)),
   );

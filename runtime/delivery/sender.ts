@@ -6,10 +6,10 @@ import type { Source } from "../model/source";
 import { addressOf, type Target, type TargetType, targetKey } from "../model/target";
 import { plainMessage } from "../rules/alerts";
 import { feedsASource } from "../rules/feedback";
-import { type Delivery, deliveryIdOf } from "./alert-context";
+import { type Delivery, releaseAt } from "./alert-context";
 import type { Channel, Message, Outcome } from "./channel";
 import type { Delivering } from "./delivering";
-import type { DeliveryOrder } from "./order";
+import { STREAM_PATIENCE_MS, turnOf } from "./order";
 import { recordAfter } from "./records";
 import { type Withheld, withhold } from "./withholding";
 
@@ -19,6 +19,13 @@ const TIME_PER_ADDRESS_MS = 2000;
 const ONLY_FROM_THE_QUEUE: TargetType[] = ["webhook", "lambda"];
 const QUEUED: Withheld = { status: "retrying", reason: "It is queued for its first attempt." };
 const ADDRESSES_PER_CHANNEL = 25;
+
+/**
+ * The stream sends without a claim. A later delivery may take along one that is overdue, so that goes through the queue,
+ * with an invocation's length to spare.
+ */
+const needsTheQueue = ({ context, target }: Delivery, now: number): boolean =>
+  ONLY_FROM_THE_QUEUE.includes(target.type) || now - context.alert.raisedAt > STREAM_PATIENCE_MS - 60_000;
 
 function messageOf({ context: { alert, subscription, event }, target }: Delivery): Message {
   const name = own(alert.messageFor, target.type) ?? "";
@@ -38,10 +45,7 @@ export class Sender {
   /** By target: until when this invocation may go on sending to it. */
   private readonly deadlines = new Map<string, number>();
 
-  constructor(
-    private readonly delivering: Delivering,
-    readonly order: DeliveryOrder,
-  ) {
+  constructor(private readonly delivering: Delivering) {
     this.sources = lazily(() => delivering.store.definitions.allSources());
   }
 
@@ -66,18 +70,17 @@ export class Sender {
     const attempts = old?.attempts ?? 0;
     const tried = { target: target.type, to: addressOf(target), attempts };
     const message = messageOf(delivery);
-    const turn = await this.order.turnOf(delivery);
+    const turn = await turnOf(store, delivery);
     const withheld =
-      (await withhold(this.delivering, this.order, { ...delivery, text: message.text, old, turn })) ??
-      (!old && ONLY_FROM_THE_QUEUE.includes(target.type) ? QUEUED : undefined);
+      (await withhold(this.delivering, { ...delivery, text: message.text, old, turn })) ??
+      (!old && needsTheQueue(delivery, clock.now()) ? QUEUED : undefined);
+    // If the one before it got through at last, the target works, and this one has all its attempts.
+    const waitingSince = turn.followsFailure ? old?.waitingSince : undefined;
     const record: DeliveryRecord = withheld
       ? { ...tried, ...withheld }
-      : recordAfter({ ...tried, waitingSince: old?.waitingSince }, await this.sendInTime(target, message), clock.now());
+      : recordAfter({ ...tried, waitingSince }, await this.sendInTime(target, message), clock.now());
     if (record.status === "suppressed" || record.status === "failed") record.after = turn.after;
-    if (record.status === "deferred" && record.notBefore !== undefined) {
-      const release = { alertId: context.alert.alertId, deliveryId: deliveryIdOf(target), at: record.notBefore };
-      await store.commit([store.jobs.schedule({ kind: "release", ...release }, release.at)]);
-    }
+    if (record.status === "deferred" && record.notBefore) await releaseAt(store, delivery, record.notBefore);
 
     telemetry.count("Deliveries", { channel: target.type, result: record.status });
     if (record.status === "sent") telemetry.time("EventToSend", clock.now() - context.alert.raisedAt);

@@ -10,7 +10,7 @@ import { smsSegments } from "../rules/sms-segments";
 import { type Delivery, deliveryIdOf, recordOf } from "./alert-context";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
-import type { DeliveryOrder, Turn } from "./order";
+import { isOvertaken, type Turn, turnOf } from "./order";
 
 /** Why a message is not sent now, and what becomes of it. */
 export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore" | "after" | "waitingSince">;
@@ -30,14 +30,26 @@ export interface Attempt extends Delivery {
 /** Whether an attempt at it may have reached its target, though no record says so. */
 const mayHaveArrived = ({ claim, attempts }: DeliveryRecord): boolean => claim !== undefined || attempts > 0;
 
+/** Whether it waits for quiet hours to end, and will be dropped then if it is no longer news. */
+function goesOnlyIfNews(delivery: Delivery): boolean {
+  const record = recordOf(delivery);
+  return record?.status === "deferred" && !mayHaveArrived(record);
+}
+
+function ifMuted(delivering: Delivering, attempt: Attempt): Withheld | undefined {
+  const [reason] = reasonsMuted(attempt.context, delivering.clock.now());
+  if (!reason) return undefined;
+  // The earlier message may yet go out after a short snooze, and without this one it would stand as the last word.
+  const { waitsFor } = attempt.turn;
+  return waitsFor && !goesOnlyIfNews(waitsFor) ? untilItsTurn(delivering, attempt) : suppressed(reason);
+}
+
 /** An all-clear goes only where the last message says that the alarm is firing. */
-async function ifNothingToClear(order: DeliveryOrder, { context, turn }: Attempt): Promise<Withheld | undefined> {
+async function ifNothingToClear({ store }: Delivering, { context, turn }: Attempt): Promise<Withheld | undefined> {
   if (context.alert.kind !== "resolved") return undefined;
-  const record = turn.waitsFor && recordOf(turn.waitsFor);
-  // An alert that waits for quiet hours to end will be dropped then, now that it is resolved.
-  const willBeDropped =
-    record?.status === "deferred" && !mayHaveArrived(record) && turn.waitsFor?.context.alert.kind === "fired";
-  const { waitsFor, wasToldOfFiring } = willBeDropped && turn.waitsFor ? await order.turnOf(turn.waitsFor) : turn;
+  const earlier = turn.waitsFor;
+  const willBeDropped = earlier?.context.alert.kind === "fired" && goesOnlyIfNews(earlier);
+  const { waitsFor, wasToldOfFiring } = willBeDropped ? await turnOf(store, earlier) : turn;
   return waitsFor || wasToldOfFiring ? undefined : suppressed("The alert itself was not sent to this target.");
 }
 
@@ -54,7 +66,7 @@ function ifOutdated({ alertId, kind, follows }: RaisedAlert, entry: WatchEntry, 
 }
 
 /** After quiet hours or a redrive, only what is still news goes out. Each match of an event without episodes is. */
-async function ifTooLate({ store }: Delivering, order: DeliveryOrder, attempt: Attempt): Promise<Withheld | undefined> {
+async function ifTooLate({ store }: Delivering, attempt: Attempt): Promise<Withheld | undefined> {
   const { context, target, old } = attempt;
   const { alert, subscription, event } = context;
   if (!subscription || event?.disableAlertThreshold || !(old?.deadLettered || old?.status === "deferred"))
@@ -66,16 +78,16 @@ async function ifTooLate({ store }: Delivering, order: DeliveryOrder, attempt: A
   if (!old.deadLettered)
     return hasAllClear && mayHaveArrived(old) ? undefined : ifOutdated(alert, entry, "during quiet hours");
   // Its all-clear was dropped when it failed, so an alert that is over would stand for ever.
-  const outdated =
-    hasAllClear && alert.kind !== "resolved" ? ifOutdated(alert, entry, "before the redrive") : undefined;
-  if (outdated || !entry.lastAlert || !(await order.isOvertaken(attempt, entry.lastAlert.id))) return outdated;
-  return suppressed("Later news went to this target before the redrive.");
+  const outdated = hasAllClear ? ifOutdated(alert, entry, "before the redrive") : undefined;
+  if (outdated || !entry.lastAlert || !(await isOvertaken(store, attempt, entry.lastAlert.id))) return outdated;
+  return suppressed("Later news took its place before the redrive.");
 }
 
 function untilItsTurn({ clock }: Delivering, { turn: { waitsFor, after }, old }: Attempt): Withheld | undefined {
   if (!waitsFor) return undefined;
   const record = recordOf(waitsFor);
-  const itsTurnAt = record?.claim ? 0 : (record?.notBefore ?? 0);
+  // A claim ends sooner than it says. So may quiet hours, since they do not keep this one back.
+  const itsTurnAt = record?.status === "retrying" && !record.claim ? (record.notBefore ?? 0) : 0;
   return {
     status: "retrying",
     reason: "It waits until an earlier message to this target is sent.",
@@ -124,17 +136,14 @@ async function ifOverLimit(
 }
 
 /** Undefined if the message may go now. The limit comes last, since passing it spends from it. */
-export async function withhold(
-  delivering: Delivering,
-  order: DeliveryOrder,
-  attempt: Attempt,
-): Promise<Withheld | undefined> {
-  const [muted] = reasonsMuted(attempt.context, delivering.clock.now());
-  if (muted) return suppressed(muted);
-  const isCritical = attempt.context.alert.severity === "critical";
+export async function withhold(delivering: Delivering, attempt: Attempt): Promise<Withheld | undefined> {
+  const { alert, event } = attempt.context;
+  // Once an event is made critical, its earlier messages must not keep the critical ones waiting behind them.
+  const isCritical = alert.severity === "critical" || event?.severity === "critical";
   return (
-    (await ifNothingToClear(order, attempt)) ??
-    (await ifTooLate(delivering, order, attempt)) ??
+    ifMuted(delivering, attempt) ??
+    (await ifNothingToClear(delivering, attempt)) ??
+    (await ifTooLate(delivering, attempt)) ??
     (isCritical ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
     untilItsTurn(delivering, attempt) ??
     (isCritical ? undefined : ifOverLimit(delivering, attempt))

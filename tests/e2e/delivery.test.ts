@@ -17,8 +17,7 @@ async function watchedBowl(event = {}) {
     async expectAlerts(...levels: number[]) {
       const texts = levels.map((level) => `bowl: ${level}`);
       await eventually(async () => {
-        // On a slow machine a message may take the retry queue and be overtaken, so the history gives the order.
-        expect((await sentTo(to)).map(({ body }) => body).sort()).toEqual(texts.toSorted());
+        expect((await sentTo(to)).map(({ body }) => body)).toEqual(texts);
         expect((await alertsOf(userId)).map(({ messages }) => messages.text)).toEqual(texts.toReversed());
       });
     },

@@ -39,10 +39,10 @@ function receiver(answer = (response: ServerResponse, _count: number): unknown =
 }
 
 /** A subscription whose targets all get the template `text`. */
-async function watching(targets, { templates = {}, thing = "bowl" } = {}) {
+async function watching(targets, { templates = {}, thing = "bowl", event = {} } = {}) {
   const supportedTargets = Object.fromEntries(Object.keys(targets).map((type) => [type, "text"]));
   const all = { text: "{{=it.principalValue}}: {{=it.note}}", ...templates };
-  const { eventId, reading } = await on.createSource({ event: { supportedTargets, templates: all } });
+  const { eventId, reading } = await on.createSource({ event: { supportedTargets, templates: all, ...event } });
   const user = { id: unique("user") };
   const draft = { user, principalValue: thing, ruleParameterValues: { min: 20 }, targets };
   const { status, body: subscription } = await api("POST", `/events/${eventId}/subscriptions`, draft);
@@ -52,6 +52,7 @@ async function watching(targets, { templates = {}, thing = "bowl" } = {}) {
   return {
     subscription,
     latest,
+    report: (...levels: number[]) => on.report(...levels.map((battery) => reading(thing, { battery, note: battery }))),
     fire: (note = "low") => on.report(reading(thing, { battery: 90 }), reading(thing, { battery: 12, note })),
     /** Waits until the newest alert's delivery to an address has these fields. */
     delivery: (to: string, fields: object) =>
@@ -214,6 +215,16 @@ describe.concurrent("a webhook", () => {
     expect(hook.requests.map(({ headers }) => headers["webhook-id"])).toEqual([alertId, alertId]);
     expect(hook.requests[1].at - hook.requests[0].at).toBeGreaterThanOrEqual(4000);
     expect(verified(subscription.targets.webhook[0].secret, hook.requests[1]).data.alertId).toBe(alertId);
+  });
+
+  test("that answers 503 once still gets low, good, low in that order", async () => {
+    const hook = receiver((response, count) => response.writeHead(count > 1 ? 204 : 503).end());
+    const event = { resolvedTargets: { webhook: "text" } };
+    const { report, delivery } = await watching({ webhook: [{ url: hook.url }] }, { event });
+    await report(12, 90, 11);
+    await delivery(hook.url, { status: "sent", attempts: 1 });
+    const got = hook.requests.map(({ body }) => JSON.parse(body).data).map(({ kind, message }) => `${kind} ${message}`);
+    expect(got).toEqual(["fired bowl: 12", "fired bowl: 12", "resolved bowl: 90", "fired bowl: 11"]);
   });
 
   test("fails for good on a 410, and on a redirect, which is not followed", async () => {

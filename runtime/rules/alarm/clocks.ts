@@ -10,9 +10,12 @@ const LARGEST_STEP_MS = 30 * 86_400_000;
 export const isSetClock = (stated: number | undefined): stated is number =>
   stated !== undefined && stated >= EARLIEST_SET_CLOCK;
 
-/** A time in the future counts as `latest`, since it would make every reading until then late. */
+/**
+ * A time in the future counts as `latest`, since it would make every reading until then late. One far in the future
+ * comes from a clock that was set wrong, and tells nothing.
+ */
 export function believedTime(stated: number | undefined, latest: number): number | undefined {
-  return isSetClock(stated) ? Math.min(stated, latest) : undefined;
+  return isSetClock(stated) && stated - latest <= LARGEST_STEP_MS ? Math.min(stated, latest) : undefined;
 }
 
 /** Sorts a principal's readings by time, but keeps those from after a reset of its clock behind those from before. */

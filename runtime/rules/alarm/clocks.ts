@@ -18,16 +18,17 @@ export function believedTime(stated: number | undefined, latest: number): number
   return isSetClock(stated) && stated - latest <= LARGEST_STEP_MS ? Math.min(stated, latest) : undefined;
 }
 
-/** Sorts a principal's readings by time, but keeps those from after a reset of its clock behind those from before. */
+/** Sorts the readings of each clock among themselves. Which clock came first shows only in the order of arrival. */
 export function inOrder(arrived: Reading[]): Reading[] {
-  const runs: Reading[][] = [];
-  for (const reading of arrived) {
-    const run = runs.at(-1);
-    const before = run?.at(-1);
-    if (run && before && before.position.time - reading.position.time <= LARGEST_STEP_MS) run.push(reading);
-    else runs.push([reading]);
+  const sameClock = new Map<Reading, Reading[]>();
+  let newestFirst: Reading[] = [];
+  for (const reading of arrived.toSorted((a, b) => comparePositions(a.position, b.position)).reverse()) {
+    const after = newestFirst.at(-1);
+    if (after && after.position.time - reading.position.time > LARGEST_STEP_MS) newestFirst = [];
+    newestFirst.push(reading);
+    sameClock.set(reading, newestFirst);
   }
-  return runs.flatMap((run) => run.sort((a, b) => comparePositions(a.position, b.position)));
+  return arrived.map((reading) => sameClock.get(reading)?.pop() ?? reading);
 }
 
 export const newestKnown = (alarm: Alarm): ReadingTimes | undefined => {

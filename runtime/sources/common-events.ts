@@ -15,10 +15,21 @@ import type { Arrival, Batch, DropReason } from "./source-format";
 const InvokedEvent = exactObject({ ...CommonEvent.shape, firstSeen: exactObject({ at: Time, as: Name }).optional() });
 
 /** What makes a message the same message. Undefined if nothing does. */
-function identityOf({ id, time }: CommonEvent, attributes: JsonObject, source: Source): string | undefined {
-  const stated = clockMs(timeFieldOf(source, attributes)) ?? clockMs(time);
-  // Counters restart, so an id that comes with another time is another message.
-  if (id !== undefined && id !== null) return stated === undefined ? String(id) : `${id}@${stated}`;
+function identityOf(
+  { id, time }: CommonEvent,
+  attributes: JsonObject,
+  source: Source,
+  near: number,
+): string | undefined {
+  const statedIn = (timeZone?: string): number | undefined =>
+    clockMs(timeFieldOf(source, attributes), { timeZone, near }) ?? clockMs(time, { timeZone, near });
+  if (id !== undefined && id !== null) {
+    // Counters restart, so an id that comes with another time is another message.
+    const asSent = statedIn();
+    return asSent === undefined ? String(id) : `${id}@${asSent}`;
+  }
+  // In an hour that comes twice, two readings may be alike in all but their arrival.
+  const stated = statedIn(source.timeZone);
   // A clock that was never set shows the same times after each start, so those tell no messages apart.
   return isSetClock(stated) ? digest(stated, attributes) : undefined;
 }
@@ -32,14 +43,15 @@ function read(
   if (event.principal !== source.principal) return "otherPrincipal";
   const { sourceChangeType, firstSeen } = event;
   const attributes = { ...event.attributes, ...(sourceChangeType && { __sourceChangeType: sourceChangeType }) };
+  const receivedAt = Math.min(firstSeen?.at ?? now, now);
   return toReading(source, {
     principalValue: event.principalValue,
     attributes,
-    messageId: identityOf(event, attributes, source) ?? firstSeen?.as ?? `${requestId}/${index}`,
+    messageId: identityOf(event, attributes, source, receivedAt) ?? firstSeen?.as ?? `${requestId}/${index}`,
     statedTimes: [event.time],
     // Events of the same moment keep the order in which they were sent.
     sequence: String(index),
-    receivedAt: Math.min(firstSeen?.at ?? now, now),
+    receivedAt,
   });
 }
 

@@ -4,6 +4,8 @@ import type { Reading } from "./reading";
 /** Where a reading stood, by its own clock and by AWS's. */
 export type ReadingTimes = Pick<Reading, "position" | "receivedAt">;
 
+export const timesOf = ({ position, receivedAt }: ReadingTimes): ReadingTimes => ({ position, receivedAt });
+
 /** A reading as an alarm keeps it: for the alerts that timers raise, and to judge it again after an edit. */
 export interface KeptReading extends ReadingTimes, Pick<Reading, "messageId"> {
   /** When the processor judged it, by the clock. */

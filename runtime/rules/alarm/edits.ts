@@ -1,6 +1,6 @@
 // What an edit of an event or a source does to an alarm. An event may have millions, so an edit writes none of them:
 // each catches up when it is next read.
-import { type Alarm, type KeptReading, type Ok, openEpisode } from "../../model/alarm";
+import { type Alarm, type KeptReading, type Ok, openEpisode, timesOf } from "../../model/alarm";
 import { clears, meets, type Rule } from "./rule";
 
 /** It keeps what tells old readings from new, so that none from before can fire it again. */
@@ -12,10 +12,11 @@ export function rearmed(alarm: Alarm, armedAt: number): Ok {
 /** Where the new conditions would have put a pending or firing alarm, given the readings that it has kept. */
 function judgedAgain(alarm: Exclude<Alarm, Ok>, rule: Rule, hasNewSubject: boolean): Alarm {
   const { trigger, latest } = alarm;
-  // The value that was too large to keep may still meet them, and nobody is told twice on a guess.
-  const stillMeets = (kept: KeptReading | undefined): boolean => {
-    const met = kept && meets(rule, kept.attributes);
-    return met === true || (met === "unknown" && kept?.isCut === true && !hasNewSubject);
+  // A value that was too large to keep may still meet them, or not. On a guess nobody is alerted, or told twice.
+  const trustsCut = alarm.phase === "firing" && !hasNewSubject;
+  const stillMeets = (kept: KeptReading): boolean => {
+    const met = meets(rule, kept.attributes);
+    return met === true || (met === "unknown" && kept.isCut === true && trustsCut);
   };
   const hasEnded =
     alarm.phase === "pending"
@@ -23,7 +24,8 @@ function judgedAgain(alarm: Exclude<Alarm, Ok>, rule: Rule, hasNewSubject: boole
       : rule.event.disableAlertThreshold || (latest && clears(rule, latest.attributes, meets(rule, latest.attributes)));
   if (trigger && !hasEnded) {
     if (stillMeets(trigger)) return alarm;
-    if (stillMeets(latest) && latest) return { ...alarm, trigger: latest, latest: undefined };
+    if (latest && stillMeets(latest))
+      return { ...alarm, changedBy: timesOf(latest), trigger: latest, latest: undefined };
   }
   return rearmed(alarm, rule.version);
 }

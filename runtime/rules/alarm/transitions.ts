@@ -8,7 +8,7 @@ import {
   newestKept,
   type Ok,
   type Pending,
-  type ReadingTimes,
+  timesOf,
 } from "../../model/alarm";
 import type { Alert } from "../../model/alert";
 import type { JsonObject } from "../../model/json";
@@ -45,8 +45,6 @@ export interface Judged {
 }
 
 export const stay = (alarm: Alarm): Step => ({ alarm, occurrences: [] });
-
-const timesOf = ({ position, receivedAt }: ReadingTimes): ReadingTimes => ({ position, receivedAt });
 
 const isNewer = ({ position }: Reading, kept: KeptReading | undefined): boolean =>
   !kept || comparePositions(position, kept.position) > 0;

@@ -135,7 +135,7 @@ export function changeSubscription(
     ) {
       list.edit(old, (entry) => armedEntry(subscription, event, management.clock.now(), entry));
     } else if (!isDeepStrictEqual(ruleParameterValues, old.ruleParameterValues)) {
-      list.edit(old, (entry) => withinItsShare({ ...entry, parameters: ruleParameterValues }));
+      list.edit(old, (entry) => withinItsShare({ ...entry, parameters: ruleParameterValues }, event));
     }
     await store.commit([...store.subscriptions.put(subscription, stored.version), ...list.writes()]);
     return subscription;

@@ -74,7 +74,7 @@ class Planner {
     const next = isTick ? (this.stepOnce(entry, undefined, rule) ?? entry) : this.judgeReadings(entry, rule);
     if (next === entry && !isTick) return entry;
     const dueAt = timerOf(next.alarm, rule)?.dueAt;
-    return next === entry && dueAt === entry.dueAt ? entry : withinItsShare({ ...next, dueAt });
+    return next === entry && dueAt === entry.dueAt ? entry : withinItsShare({ ...next, dueAt }, event);
   }
 
   private judgeReadings(first: WatchEntry, rule: Rule): WatchEntry {

@@ -1,15 +1,21 @@
 import { type KeptReading, withEachKept } from "../../model/alarm";
+import type { EventDefinition } from "../../model/event";
 import { jsonBytes } from "../../model/json";
 import { limits } from "../../model/limits";
 import type { Reading } from "../../model/reading";
 import { ENTRY_BYTES, type WatchEntry } from "../../model/watch";
 import { attributesWithin } from "../attributes";
-import { pickPaths } from "../facts";
+import { factPathsOf, pickPaths } from "../facts";
 import type { Rule } from "./rule";
 
-function keptWithin(kept: KeptReading, bytes: number): KeptReading {
-  const attributes = attributesWithin(kept.attributes, bytes);
-  return attributes === kept.attributes ? kept : { ...kept, attributes, isCut: true };
+/** What only the templates name gives way first, since an edit is judged on the facts. */
+function keptWithin(kept: KeptReading, bytes: number, event?: EventDefinition): KeptReading {
+  if (jsonBytes(kept.attributes) <= bytes) return kept;
+  const groups = [event?.conditions, event?.clearWhen].filter((group) => group !== undefined);
+  const facts = attributesWithin(pickPaths(kept.attributes, factPathsOf({ all: groups })), bytes);
+  const others = Object.entries(kept.attributes).filter(([name]) => !Object.hasOwn(facts, name));
+  const attributes = { ...attributesWithin(Object.fromEntries(others), bytes - jsonBytes(facts)), ...facts };
+  return { ...kept, attributes, isCut: true };
 }
 
 export function keep({ position, receivedAt, messageId, attributes }: Reading, rule: Rule, now: number): KeptReading {
@@ -20,6 +26,7 @@ export function keep({ position, receivedAt, messageId, attributes }: Reading, r
   return keptWithin(
     { position, receivedAt, messageId, judgedAt: now, slackMs, attributes: named },
     limits.keptAttributeBytes,
+    rule.event,
   );
 }
 
@@ -34,11 +41,11 @@ export function isCoveredBy(kept: KeptReading, { position }: Reading, slackMs: n
 }
 
 /** With long ids and parameters, an entry keeps fewer values, so that a page of such entries still fits one item. */
-export function withinItsShare(entry: WatchEntry): WatchEntry {
+export function withinItsShare(entry: WatchEntry, event?: EventDefinition): WatchEntry {
   if (jsonBytes(entry) <= ENTRY_BYTES) return entry;
   const within = (bytes: number): WatchEntry => ({
     ...entry,
-    alarm: withEachKept(entry.alarm, (kept) => keptWithin(kept, bytes)),
+    alarm: withEachKept(entry.alarm, (kept) => keptWithin(kept, bytes, event)),
   });
   return within((ENTRY_BYTES - jsonBytes(within(0))) / 2);
 }

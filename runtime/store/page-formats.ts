@@ -2,6 +2,7 @@ import type { Alarm, Episode, KeptReading, ReadingTimes } from "../model/alarm";
 import type { JsonObject } from "../model/json";
 import type { Position } from "../model/reading";
 import type { WatchEntry, WatchPage } from "../model/watch";
+import { withinItsShare } from "../rules/alarm/kept";
 import { keyOf } from "../rules/alarm/novelty";
 import { alertIdOf } from "../rules/alerts";
 import type { Item } from "./database";
@@ -60,11 +61,11 @@ function entryFromV1({ state, ...entry }: EntryV1): WatchEntry {
   const { episode } = state;
   const last =
     episode && ({ kind: episode.reminder ? "reminder" : "fired", cause: (episode.reminder ?? episode).cause } as const);
-  return {
+  return withinItsShare({
     ...entry,
     alarm: alarmFromV1(state),
     lastAlert: last && { id: alertIdOf(entry.subscriptionId, last), number: 0 },
-  };
+  });
 }
 
 /** Reads a page of any format. One of format 1 stays as it is in the table until something on it changes. */

@@ -63,7 +63,6 @@ async function commitPlan(
   replaces: string,
 ): Promise<{ version: string } | { existingAlerts: string[] } | { lostRace: StaleWrite }> {
   const { store } = judging;
-  if (judging.outOfTime()) throw new Error("The function is near its time limit.");
   const version = newVersion();
   const pageWrite = store.pages.put(page, replaces, version);
   const alertWrites = new Map(alerts.map(({ alert }) => [store.alerts.put(alert), alert.alertId]));
@@ -107,7 +106,11 @@ export async function advancePage(judging: Judging, first: Stored<WatchPage>, gi
     if (isAheadOf(work, read.value))
       work = { ...work, ...liveDefinitions(await cache.reload({ id: read.value.sourceId })) };
     next = await memory.spend(
-      () => planPage(read.value, work, progress, clock.now()),
+      () => {
+        // Composing the alerts of all the pages that are left would take longer than the function has.
+        if (judging.outOfTime()) throw new Error("The function is near its time limit.");
+        return planPage(read.value, work, progress, clock.now());
+      },
       (plan) => carryOut(plan, read),
     );
   }

@@ -7,7 +7,7 @@ import { parse } from "../model/parse";
 import type { Reading } from "../model/reading";
 import type { Source } from "../model/source";
 import { clockMs } from "../model/time";
-import { believedTime } from "../rules/alarm/clocks";
+import { believedTime, isSetClock } from "../rules/alarm/clocks";
 
 export interface Report {
   principalValue: unknown;
@@ -28,16 +28,13 @@ export function timeFieldOf({ timeAttribute }: Pick<Source, "timeAttribute">, fi
   return timeAttribute === undefined ? undefined : fieldOf(fields, timeAttribute);
 }
 
-function ownTimeOf(source: Pick<Source, "timeAttribute" | "timeZone">, report: Report): number | undefined {
+function timeOf(source: Pick<Source, "timeAttribute" | "timeZone">, report: Report): ReturnType<typeof believedTime> {
   const { attributes, statedTimes = [], receivedAt, roundingMs = 0 } = report;
-  for (const stated of [timeFieldOf(source, attributes), ...statedTimes]) {
-    const time = believedTime(
-      clockMs(stated, { timeZone: source.timeZone, near: receivedAt }),
-      receivedAt + roundingMs,
-    );
-    if (time !== undefined) return time;
+  for (const value of [timeFieldOf(source, attributes), ...statedTimes]) {
+    const stated = clockMs(value, { timeZone: source.timeZone, near: receivedAt });
+    if (isSetClock(stated)) return believedTime(stated, receivedAt + roundingMs);
   }
-  return undefined;
+  return { time: receivedAt, isTimedByArrival: true };
 }
 
 /** Nearly every value is short ASCII, which needs no trip through the schema. */
@@ -71,8 +68,7 @@ export function toReading(
   const problem = attributesProblem(report.attributes);
   if (problem) throw invalid("attributes", problem);
   const { receivedAt } = report;
-  const ownTime = ownTimeOf(source, report);
-  const time = ownTime ?? receivedAt;
+  const { time, isTimedByArrival } = timeOf(source, report);
   return {
     sourceId: source.id,
     principal: source.principal,
@@ -81,7 +77,7 @@ export function toReading(
     // A device's own times may be whole seconds. The order in which AWS received its readings then decides.
     position: { time, sequence: report.sequence ?? (time < receivedAt ? String(receivedAt) : undefined) },
     receivedAt,
-    isTimedByArrival: ownTime === undefined,
+    isTimedByArrival,
     messageId: report.messageId,
   };
 }

@@ -11,11 +11,11 @@ export const isSetClock = (stated: number | undefined): stated is number =>
   stated !== undefined && stated >= EARLIEST_SET_CLOCK;
 
 /**
- * A time in the future counts as `latest`, since it would make every reading until then late. One far in the future
- * comes from a clock that was set wrong, and tells nothing.
+ * A time in the future counts as `latest`, since it would make every reading until then late. If it is far in the
+ * future, the clock was set wrong, and says nothing of how much time has passed.
  */
-export function believedTime(stated: number | undefined, latest: number): number | undefined {
-  return isSetClock(stated) && stated - latest <= LARGEST_STEP_MS ? Math.min(stated, latest) : undefined;
+export function believedTime(stated: number, latest: number): { time: number; isTimedByArrival: boolean } {
+  return { time: Math.min(stated, latest), isTimedByArrival: stated - latest > LARGEST_STEP_MS };
 }
 
 /** Sorts the readings of each clock among themselves. Which clock came first shows only in the order of arrival. */

@@ -1,7 +1,7 @@
 import { EventDraft } from "./event";
 import { isObject, type JsonObject, knownFields } from "./json";
 import { RestSourceDraft, SourcePatch } from "./source";
-import { TargetType, targetSchemas, withoutPunctuation } from "./target";
+import { listsTooManyTargets, TargetType, targetSchemas, withoutPunctuation } from "./target";
 
 // From what CDF accepts to what our schemas accept. What is plainly wrong is passed on, for them to explain.
 // CDF ignores fields that it does not know, and takes null for absent.
@@ -57,9 +57,10 @@ export function targetFromCdf(type: TargetType, given: unknown, bareNumbers: str
 export function subscriptionFromCdf(given: unknown, bareNumbers: string[]): JsonObject {
   const subscription = knownFields(given, ["user", "principalValue", "ruleParameterValues", "enabled", "targets"]);
   const byType = knownFields(subscription.targets, TargetType.options);
+  const user = "user" in subscription && { user: knownFields(subscription.user, ["id"]) };
+  if (listsTooManyTargets(byType)) return { ...subscription, ...user };
   const targets = TargetType.options
     .filter((type) => type in byType)
     .map((type) => [type, [byType[type]].flat().map((target) => targetFromCdf(type, target, bareNumbers))]);
-  const user = "user" in subscription && { user: knownFields(subscription.user, ["id"]) };
   return { ...subscription, ...user, targets: Object.fromEntries(targets) };
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isObject, type JsonObject } from "./json";
+import { isLargerThan, isObject, type JsonObject, nestsDeeperThan } from "./json";
 import { limits } from "./limits";
 import { type OperatorName, operatorNames, operators } from "./operators";
 import { parameterName, pathKeys } from "./references";
@@ -46,13 +46,21 @@ const LEAF_KEYS = Object.keys(Leaf.shape);
 const REFERENCE_KEYS = Object.keys(FactReference.shape);
 const EXAMPLE = '{"fact": "battery", "operator": "lessThan", "value": 15}';
 const MOST_FAULTS = 20;
+const DEEPEST_MEASURED = 100;
 
 /** A union can only say that no branch fitted. This walk names the field and the fix, and stops at the limits. */
 class Inspection {
   readonly faults: { path: Path; message: string }[] = [];
   private leaves = 0;
 
-  group(group: unknown, path: Path, level: number): void {
+  rule(rule: unknown): void {
+    // Measuring follows every level, so a rule that is too deep for that is left to the walk, which says where.
+    if (!nestsDeeperThan(rule, DEEPEST_MEASURED) && isLargerThan(rule, limits.definitionBytes)) {
+      this.report([], "It is over the limit of 256 KB for a whole event. Split or shorten it.");
+    } else this.group(rule, [], 1);
+  }
+
+  private group(group: unknown, path: Path, level: number): void {
     if (!isObject(group)) {
       this.report(path, `A group of conditions is needed here. Write one such as {"all": [${EXAMPLE}]}.`);
     } else if (level > limits.ruleDepth) {
@@ -155,7 +163,7 @@ function isGroup(value: unknown): boolean {
 
 export const Conditions = z.preprocess((input: Conditions, context) => {
   const inspection = new Inspection();
-  inspection.group(input, [], 1);
+  inspection.rule(input);
   for (const fault of inspection.faults) context.addIssue({ code: "custom", ...fault });
   return input;
 }, Group);

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { EventDraft } from "./event";
 import { Id } from "./fields";
+import { withFewIssues } from "./parse";
 import { SourceDraft } from "./source";
 
 /** What `EventSourceIntegration` hands to the provisioner. */
@@ -11,7 +12,7 @@ export const SourceDeclaration = z.object({
   source: SourceDraft,
   origin: z.string().optional(),
   /** By event id. */
-  events: z.record(Id, EventDraft),
+  events: withFewIssues(z.record(Id, EventDraft)),
   forceDestroy: z.boolean(),
 });
 export type SourceDeclaration = z.output<typeof SourceDeclaration>;

@@ -20,7 +20,7 @@ export class Refusal extends Error {
   }
 }
 
-const MOST_PROBLEMS_SHOWN = 10;
+export const MOST_PROBLEMS_SHOWN = 10;
 
 export function invalidFields(problems: FieldProblem[]): Refusal {
   const shown = problems.slice(0, MOST_PROBLEMS_SHOWN);

@@ -2,16 +2,24 @@ import * as z from "zod";
 import { Conditions } from "./conditions";
 import { Duration } from "./duration";
 import { Flag, Id, Name } from "./fields";
+import { isLargerThan } from "./json";
 import { limits } from "./limits";
-import { exactObject } from "./parse";
+import { exactObject, limited } from "./parse";
 import type { CompiledTemplate } from "./template";
 
 const TemplateText = z
   .string()
   .refine((text) => Buffer.byteLength(text) <= limits.templateBytes, "It is over the limit of 16 KB. Shorten it.");
 
+const partOfEvent = <S extends z.ZodType>(schema: S): z.ZodType<z.output<S>, z.input<S>> =>
+  limited(
+    schema,
+    (given) => isLargerThan(given, limits.definitionBytes),
+    "It is over the limit of 256 KB for a whole event. Split or shorten it.",
+  );
+
 /** From a target type to the name of its template. */
-const TemplateChoice = z.record(Name, Name);
+const TemplateChoice = partOfEvent(z.record(Name, Name));
 
 const removable = {
   conditions: Conditions,
@@ -28,7 +36,7 @@ const editable = {
   enabled: Flag.optional(),
   disableAlertThreshold: Flag.optional(),
   severity: z.enum(["info", "warning", "critical"]).optional(),
-  templates: z.record(Name, TemplateText).optional(),
+  templates: partOfEvent(z.record(Name, TemplateText)).optional(),
   supportedTargets: TemplateChoice.optional(),
 };
 
@@ -54,7 +62,7 @@ export type Severity = NonNullable<EventDraft["severity"]>;
 /** What is worked out once, when an event is saved, so that the processor needs no parser. */
 export interface CompiledEvent {
   templates: Record<string, CompiledTemplate & { format?: "json" | "html" }>;
-  /** The attributes that its conditions and templates name: all that a subscriber may see. */
+  /** The attributes that its conditions and templates name. An alert keeps only the parts of them that are read. */
   attributePaths: string[][];
   judgesRemovals: boolean;
   forMs?: number;

@@ -25,13 +25,13 @@ export const Id = Name.refine(
 
 /** Writes `1e21` or `1.50E-3` in plain digits. */
 export function decimalText(number: string): string {
-  const parts = /^([+-]?)(\d*)\.?(\d*)(?:e([+-]?\d{1,3}))?$/i.exec(number);
+  const parts = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i.exec(number);
   if (!parts) return number;
   const [, sign, whole = "", fraction = "", exponent = "0"] = parts;
   const point = whole.length + Number(exponent);
   const digits = "0".repeat(Math.max(0, -point)) + (whole + fraction).padEnd(point, "0");
   const before = digits.slice(0, Math.max(0, point)).replace(/^0+/, "") || "0";
-  const after = digits.slice(Math.max(0, point)).replace(/0+$/, "");
+  const after = digits.slice(Math.max(0, point)).replace(/(?<!0)0+$/, "");
   const text = after ? `${before}.${after}` : before;
   return sign === "-" && text !== "0" ? `-${text}` : text;
 }

@@ -17,12 +17,14 @@ export function mapValues<From, To>(
   return Object.fromEntries(Object.entries(record ?? {}).map(([name, value]) => [name, change(value, name)]));
 }
 
+export const isIndex = (key: string): boolean => /^\d{1,10}$/.test(key);
+
 /** Follows own keys through objects and arrays. */
 export function valueAt(root: unknown, path: readonly string[]): unknown {
   let value = root;
   for (const key of path) {
     if (isObject(value)) value = own(value, key);
-    else if (Array.isArray(value) && /^\d+$/.test(key)) value = value[Number(key)];
+    else if (Array.isArray(value) && isIndex(key)) value = value[Number(key)];
     else return undefined;
   }
   return value;
@@ -36,6 +38,23 @@ export function fieldOf(object: JsonObject, name: string): unknown {
 
 export function jsonBytes(value: unknown): number {
   return Buffer.byteLength(JSON.stringify(value) ?? "");
+}
+
+/** What is left of `bytes` after the least that the value can take as JSON. It stops counting below zero. */
+function roomAfter(value: unknown, bytes: number): number {
+  if (typeof value === "string") return bytes - value.length;
+  if (typeof value !== "object" || value === null) return value === undefined ? bytes : bytes - 1;
+  let room = bytes - 1;
+  for (const child of Array.isArray(value) ? value : Object.values(value)) {
+    if (room < 0) break;
+    room = roomAfter(child, room);
+  }
+  return room;
+}
+
+/** Whether its JSON is over `bytes`, without writing out a value that is far over. */
+export function isLargerThan(value: unknown, bytes: number): boolean {
+  return roomAfter(value, bytes) < 0 || jsonBytes(value) > bytes;
 }
 
 export function nestsDeeperThan(value: unknown, levels: number): boolean {

@@ -1,17 +1,22 @@
 import { isObject, own } from "./json";
+import { oncePerLongText, oncePerObject, oncePerPair } from "./memo";
 
 export type Truth = boolean | "unknown";
 
 const DECIMAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
 const WHOLE = /^\s*[+-]?\d+\s*$/;
 
+const numberInText = oncePerLongText((text) => {
+  if (!DECIMAL.test(text)) return undefined;
+  const number = Number(text);
+  if (!Number.isFinite(number)) return undefined;
+  return Math.abs(number) > Number.MAX_SAFE_INTEGER && WHOLE.test(text) ? BigInt(text) : number;
+});
+
 /** A number, or decimal text as one. A whole number too long for a double becomes a bigint, to compare exactly. */
 export function numberOf(value: unknown): number | bigint | undefined {
   if (typeof value === "number") return Number.isFinite(value) ? value : undefined;
-  if (typeof value !== "string" || !DECIMAL.test(value)) return undefined;
-  const number = Number(value);
-  if (!Number.isFinite(number)) return undefined;
-  return Math.abs(number) > Number.MAX_SAFE_INTEGER && WHOLE.test(value) ? BigInt(value) : number;
+  return typeof value === "string" ? numberInText(value) : undefined;
 }
 
 function booleanOf(value: unknown): boolean | undefined {
@@ -40,37 +45,86 @@ function sameBoolean(left: unknown, right: unknown): Truth {
   return a === undefined || b === undefined ? "unknown" : a === b;
 }
 
-export function equal(a: unknown, b: unknown): Truth {
+const isCompound = (value: unknown): value is object => typeof value === "object" && value !== null;
+const keysOf = oncePerObject((object: object) => Object.keys(object));
+
+/** Costs no more than the smaller side, once the larger has been seen. */
+function compare(a: unknown, b: unknown): Truth {
   if (typeof a === typeof b && typeof a !== "object") return a === b;
   if (typeof a === "number" || typeof b === "number") return sameNumber(a, b);
   if (typeof a === "boolean" || typeof b === "boolean") return sameBoolean(a, b);
   if (Array.isArray(a) && Array.isArray(b)) return a.length === b.length && a.every((item, i) => same(item, b[i]));
   if (!isObject(a) || !isObject(b)) return "unknown";
-  const keys = Object.keys(a);
-  return keys.length === Object.keys(b).length && keys.every((key) => same(a[key], own(b, key)));
+  const keys = keysOf(a);
+  return keys.length === keysOf(b).length && keys.every((key) => same(a[key], own(b, key)));
 }
 
 function same(a: unknown, b: unknown): boolean {
-  return a === b || equal(a, b) === true;
+  return a === b || compare(a, b) === true;
 }
 
-/** Unknown only when the fact compares with no entry, so a list may mix numbers and words. */
-function isIn(fact: unknown, list: unknown): Truth {
-  if (!Array.isArray(list)) return "unknown";
-  let compared = list.length === 0;
+const compareCompounds = oncePerPair<object, object, Truth>(compare);
+
+export function equal(a: unknown, b: unknown): Truth {
+  return isCompound(a) && isCompound(b) ? compareCompounds(a, b) : compare(a, b);
+}
+
+/** Values that are equal have the same key. All objects and arrays share one. */
+function keyOf(value: unknown): unknown {
+  if (typeof value === "object") return null;
+  const number = numberOf(value);
+  return number === undefined ? (booleanOf(value) ?? value) : Number(number);
+}
+
+const indexOf = oncePerObject((list: unknown[]) => {
+  const byKey = new Map<unknown, Set<unknown>>();
+  const oneOfEachKind = new Map<string, unknown>();
   for (const entry of list) {
-    const truth = equal(fact, entry);
+    const key = keyOf(entry);
+    byKey.set(key, (byKey.get(key) ?? new Set()).add(entry));
+    oneOfEachKind.set(`${typeof entry} ${typeof key}`, entry);
+  }
+  return { byKey, samples: [...oneOfEachKind.values()] };
+});
+
+const LONGEST_SHORT_LIST = 16;
+const searchedBefore = new WeakSet<unknown[]>();
+
+/** The entries that decide a search: those that may be equal, and one of each kind, to tell false from unknown. */
+function entriesToTry(list: unknown[], sought: unknown): unknown[] {
+  if (list.length <= LONGEST_SHORT_LIST) return list;
+  if (!searchedBefore.has(list)) {
+    // An index costs more than one search.
+    searchedBefore.add(list);
+    return list;
+  }
+  const { byKey, samples } = indexOf(list);
+  return [...(byKey.get(keyOf(sought)) ?? []), ...samples];
+}
+
+/** Unknown only when the value compares with no entry, so a list may mix numbers and words. */
+function search(sought: unknown, list: unknown[]): Truth {
+  let compared = list.length === 0;
+  for (const entry of entriesToTry(list, sought)) {
+    const truth = compare(sought, entry);
     if (truth === true) return true;
     if (truth === false) compared = true;
   }
   return compared ? false : "unknown";
 }
 
+const searchForCompound = oncePerPair<object, unknown[], Truth>(search);
+
+function isIn(fact: unknown, list: unknown): Truth {
+  if (!Array.isArray(list)) return "unknown";
+  return isCompound(fact) ? searchForCompound(fact, list) : search(fact, list);
+}
+
 const isWithin = (some: unknown, all: unknown): boolean =>
   Array.isArray(some) && some.every((entry) => isIn(entry, all) === true);
 
 function contains(fact: unknown, value: unknown): Truth {
-  return Array.isArray(fact) ? fact.some((item) => same(item, value)) : "unknown";
+  return Array.isArray(fact) ? isIn(value, fact) === true : "unknown";
 }
 
 function not(truth: Truth): Truth {

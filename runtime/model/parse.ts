@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { invalidFields, type Refusal } from "./errors";
+import { invalidFields, MOST_PROBLEMS_SHOWN, type Refusal } from "./errors";
 import { suggestion } from "./suggestion";
 
 const TYPE_NAMES: Record<string, string> = {
@@ -77,4 +77,21 @@ export function exactObject<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObj
   return z.strictObject(shape, {
     error: (issue) => (issue.code === "unrecognized_keys" ? issue.keys.slice(0, 5).map(explain).join(" ") : undefined),
   });
+}
+
+/** Keeps only the issues that would be shown. Zod passes them upwards as arguments, and too many overflow the stack. */
+export function withFewIssues<S extends z.ZodType>(schema: S): S {
+  return schema.superRefine((_, { issues }) => void issues.splice(MOST_PROBLEMS_SHOWN), { when: () => true });
+}
+
+/** Refuses a list or map that is too large before any of its entries is parsed. Zod's own checks come after that. */
+export function limited<S extends z.ZodType>(
+  schema: S,
+  isTooLarge: (given: unknown) => boolean,
+  message: string,
+): z.ZodType<z.output<S>, z.input<S>> {
+  return z.preprocess((given: z.input<S>, context) => {
+    if (isTooLarge(given)) context.addIssue(message);
+    return given;
+  }, withFewIssues(schema));
 }

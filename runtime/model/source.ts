@@ -1,8 +1,9 @@
 import * as z from "zod";
 import type { Edits } from "./event";
 import { Flag, Id, Name } from "./fields";
+import { isObject } from "./json";
 import { TopicFilter } from "./mqtt";
-import { exactObject } from "./parse";
+import { exactObject, limited } from "./parse";
 import { TimeZone } from "./time";
 
 export const TableName = z
@@ -20,13 +21,12 @@ const IotField = Name.refine(
 );
 
 const MOST_MAPPED_FACTS = 200;
-const factMap = (field: z.ZodString): z.ZodRecord<typeof Name, z.ZodString> =>
-  z
-    .record(Name, field)
-    .refine(
-      (facts) => Object.keys(facts).length <= MOST_MAPPED_FACTS,
-      `It maps more than the limit of ${MOST_MAPPED_FACTS} facts. Map their parent object instead.`,
-    );
+const factMap = (field: z.ZodString): z.ZodType<Record<string, string>, Record<string, string>> =>
+  limited(
+    z.record(Name, field),
+    (facts) => isObject(facts) && Object.keys(facts).length > MOST_MAPPED_FACTS,
+    `It maps more than the limit of ${MOST_MAPPED_FACTS} facts. Map their parent object instead.`,
+  );
 
 const common = {
   id: Id.optional(),

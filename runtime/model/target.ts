@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { Name } from "./fields";
-import { jsonBytes } from "./json";
+import { isLargerThan, isObject } from "./json";
 import { limits } from "./limits";
 import { TopicName } from "./mqtt";
-import { exactObject, parse } from "./parse";
+import { exactObject, limited, parse } from "./parse";
 import { TableName } from "./source";
 import type { CompiledTemplate } from "./template";
 
@@ -50,10 +50,13 @@ export const targetSchemas = {
   dynamodb: exactObject({
     tableName: TableName,
     /** As in CDF, the key is a template and the value is the attribute that it fills. */
-    attributeMapping: z
-      .record(z.string(), Name)
-      .refine((mapping) => Object.keys(mapping).length > 0, "It is empty. Map at least the table's key.")
-      .refine((mapping) => jsonBytes(mapping) <= limits.targetBytes, "It is over the limit of 8 KB. Map less."),
+    attributeMapping: limited(
+      z
+        .record(z.string(), Name)
+        .refine((mapping) => Object.keys(mapping).length > 0, "It is empty. Map at least the table's key."),
+      (mapping) => isLargerThan(mapping, limits.targetBytes),
+      "It is over the limit of 8 KB. Map less.",
+    ),
   }),
   push_gcm: PushTarget,
   push_apns: PushTarget,
@@ -91,7 +94,7 @@ export type PushType = Extract<TargetType, `push_${string}`>;
 const listOf = <T extends TargetType>(type: T): z.ZodOptional<z.ZodArray<(typeof targetSchemas)[T]>> =>
   z.array(targetSchemas[type]).optional();
 
-export const Targets = exactObject({
+const TargetLists = exactObject({
   email: listOf("email"),
   sms: listOf("sms"),
   mqtt: listOf("mqtt"),
@@ -103,7 +106,21 @@ export const Targets = exactObject({
   sns: listOf("sns"),
   sqs: listOf("sqs"),
   lambda: listOf("lambda"),
-} satisfies Record<TargetType, unknown>).meta({ id: "Targets" });
+} satisfies Record<TargetType, unknown>);
+
+/** A target that is repeated counts once, and that shows only after parsing. This leaves room for repeats. */
+const MOST_LISTED_TARGETS = 10 * limits.targetsPerSubscription;
+
+export function listsTooManyTargets(given: unknown): boolean {
+  const lists = isObject(given) ? TargetType.options.map((type) => given[type]).filter(Array.isArray) : [];
+  return lists.reduce((count, { length }) => count + length, 0) > MOST_LISTED_TARGETS;
+}
+
+export const Targets = limited(
+  TargetLists,
+  listsTooManyTargets,
+  `It is over the limit of ${limits.targetsPerSubscription} for a subscription. Give fewer.`,
+).meta({ id: "Targets" });
 export type Targets = z.output<typeof Targets>;
 
 function draftsOf<T extends TargetType>(type: T, targets: { [K in TargetType]?: FieldsOf<K>[] }): TargetDraft<T>[] {

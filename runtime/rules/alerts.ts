@@ -5,13 +5,17 @@ import { errorMessage } from "../model/errors";
 import type { EventDefinition } from "../model/event";
 import { type JsonObject, jsonBytes, own } from "../model/json";
 import { limits } from "../model/limits";
+import { oncePerObject, oncePerPair } from "../model/memo";
+import { Need, onlyNeeded } from "../model/need";
 import { htmlTwinOf } from "../model/template";
 import { isoTime } from "../model/time";
 import type { WatchEntry } from "../model/watch";
+import { Budget, STEPS_PER_TEMPLATE } from "../templates/budget";
+import { noteNeeds } from "../templates/needs";
 import { render } from "../templates/render";
 import type { Occurrence } from "./alarm/transitions";
 import { attributesWithin } from "./attributes";
-import { pickPaths } from "./facts";
+import { noteFactNeeds, pickPaths } from "./facts";
 
 /** Whose alert it is, and about what. */
 export interface Addressee extends Pick<WatchEntry, "subscriptionId" | "userId" | "parameters" | "lastAlert"> {
@@ -54,8 +58,25 @@ export interface Composed {
   failures: Array<{ template: string; reason: string }>;
 }
 
+const needOf = oncePerObject(({ conditions, clearWhen, compiled }: EventDefinition) => {
+  const need = new Need();
+  for (const group of [conditions, clearWhen]) if (group) noteFactNeeds(group, need);
+  for (const { parts } of Object.values(compiled.templates)) noteNeeds(parts, need);
+  return need;
+});
+
+/** All subscribers' alerts about one reading share these. */
+const attributesFor = oncePerPair((event: EventDefinition, attributes: JsonObject) => ({
+  named: pickPaths(attributes, event.compiled.attributePaths),
+  stored: attributesWithin(onlyNeeded(attributes, needOf(event)), limits.alertAttributeBytes),
+}));
+
+/** Enough that a template which runs away does not cost the alert its other messages. */
+const STEPS_PER_ALERT = 4 * STEPS_PER_TEMPLATE;
+
 export function composeAlert(to: Addressee, occurrence: Occurrence, now: number): Composed {
   const { event } = to;
+  const { named, stored } = attributesFor(event, occurrence.attributes);
   const heading: Heading = {
     alertId: alertIdOf(to.subscriptionId, occurrence),
     kind: occurrence.kind,
@@ -67,7 +88,7 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
     eventName: event.name,
     principal: event.principal,
     principalValue: to.principalValue,
-    attributes: occurrence.attributes,
+    attributes: named,
     sourceId: event.eventSourceId,
     messageFor: (occurrence.kind === "resolved" ? event.resolvedTargets : event.supportedTargets) ?? {},
     follows: occurrence.of && [firstAlertIdOf(to.subscriptionId, occurrence.of)],
@@ -79,13 +100,14 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
   const failures: Composed["failures"] = [];
   const messages: Array<[name: string, text: string]> = [];
   let room: number = limits.renderedBytes;
+  const budget = new Budget(STEPS_PER_ALERT);
   const { email } = heading.messageFor;
   const twin = email === undefined ? undefined : htmlTwinOf(email);
   for (const name of new Set(["subject", ...Object.values(heading.messageFor), ...(twin ? [twin] : [])])) {
     const template = own(event.compiled.templates, name);
     if (!template) continue;
     try {
-      const text = render(template, scope, template.format).toWellFormed();
+      const text = render(template, scope, template.format, budget).toWellFormed();
       // As JSON, which is how it is stored: a control character takes six bytes there.
       const size = jsonBytes(text) - 2;
       if (size > room) throw new RangeError("Together, the alert's messages are over the limit of 64 KB.");
@@ -96,7 +118,5 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
       if (template.format !== "html") messages.push([name, plainMessage(heading)]);
     }
   }
-  const named = pickPaths(occurrence.attributes, event.compiled.attributePaths);
-  const attributes = attributesWithin(named, limits.alertAttributeBytes);
-  return { alert: { ...heading, attributes, messages: Object.fromEntries(messages) }, failures };
+  return { alert: { ...heading, attributes: stored, messages: Object.fromEntries(messages) }, failures };
 }

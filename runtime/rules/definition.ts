@@ -1,8 +1,8 @@
 import type { Conditions } from "../model/conditions";
 import { durationMs } from "../model/duration";
-import { type FieldProblem, invalid, invalidFields } from "../model/errors";
+import { type FieldProblem, invalid, invalidFields, MOST_PROBLEMS_SHOWN } from "../model/errors";
 import type { CompiledEvent, EventDraft } from "../model/event";
-import { jsonBytes, own } from "../model/json";
+import { isLargerThan, own } from "../model/json";
 import { limits } from "../model/limits";
 import { suggestion } from "../model/suggestion";
 import { TargetType } from "../model/target";
@@ -18,6 +18,7 @@ function targetProblems(
   unknownTypes: UnknownTargetTypes,
 ): FieldProblem[] {
   const templates = draft.templates ?? {};
+  let missing = 0;
   return Object.entries(draft[choice] ?? {}).flatMap(([type, template]) => {
     const field = `${choice}.${type}`;
     if (own(draft.supportedTargets ?? {}, type) === undefined) {
@@ -28,7 +29,8 @@ function targetProblems(
       return [{ field, message: `It is not a target type.${hint}` }];
     }
     if (own(templates, template)) return [];
-    const hint = suggestion(template, Object.keys(templates));
+    // A hint searches all the templates, so none is sought for a problem that will not be shown.
+    const hint = ++missing > MOST_PROBLEMS_SHOWN ? "" : suggestion(template, Object.keys(templates));
     return [{ field, message: `The template "${template}" is missing or empty. Add it to templates.${hint}` }];
   });
 }
@@ -76,8 +78,14 @@ function formatOf(
 
 const msOf = (duration: string | undefined): number | undefined => (duration ? durationMs(duration) : undefined);
 
+function checkSize(definition: unknown): void {
+  if (!isLargerThan(definition, limits.definitionBytes)) return;
+  throw invalid("templates", "With its conditions, the event is over the limit of 256 KB. Split or shorten it.");
+}
+
 /** Checks what a schema cannot, and works out what the processor needs. */
 export function compileEvent(draft: EventDraft, unknownTypes: UnknownTargetTypes = "refuse"): CompiledEvent {
+  checkSize(draft);
   const problems = [
     ...alarmProblems(draft),
     ...targetProblems(draft, "supportedTargets", unknownTypes),
@@ -103,8 +111,6 @@ export function compileEvent(draft: EventDraft, unknownTypes: UnknownTargetTypes
     absentMs: msOf(draft.absentFor),
     repeatMs: msOf(draft.repeatEvery),
   };
-  if (jsonBytes([draft, compiled]) > limits.definitionBytes) {
-    throw invalid("templates", "With its conditions, the event is over the limit of 256 KB. Split or shorten it.");
-  }
+  checkSize([draft, compiled]);
   return compiled;
 }

@@ -1,6 +1,8 @@
 import * as z from "zod";
 import type { Conditions, Leaf } from "../model/conditions";
-import type { JsonObject } from "../model/json";
+import { isLargerThan, type JsonObject } from "../model/json";
+import { limits } from "../model/limits";
+import { oncePerObject } from "../model/memo";
 import { equal, isPresent, type OperatorName, operatorNames } from "../model/operators";
 import { inspectLeaf } from "./conditions";
 import { isFactReference, membersOf } from "./leaves";
@@ -13,7 +15,7 @@ export const TracedLeaf = z
     fact: z.string(),
     operator: z.enum(operatorNames),
     value: z.unknown().optional().describe("With parameters and other facts filled in."),
-    actual: z.unknown().optional().describe("The fact's value."),
+    actual: z.unknown().optional().describe("The fact's value or, if that is over 4 KB, the start of its JSON."),
     result: Verdict,
     text: z.string().describe("The same in words."),
   })
@@ -37,10 +39,20 @@ const WORDS: Record<OperatorName, [holds: string, fails: string]> = {
 
 const LONGEST_QUOTE = 120;
 
-function quote(value: unknown): string {
+function startOfJson(value: unknown): string {
   const text = JSON.stringify(value) ?? "nothing";
   return text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE).toWellFormed()}...` : text;
 }
+
+const quoteCompound = oncePerObject<object, string>(startOfJson);
+
+function quote(value: unknown): string {
+  if (typeof value === "object" && value !== null) return quoteCompound(value);
+  return startOfJson(typeof value === "string" ? value.slice(0, LONGEST_QUOTE) : value);
+}
+
+/** Hundreds of leaves may read one large fact, and the trace would repeat it for each. */
+const shown = (fact: unknown): unknown => (isLargerThan(fact, limits.keptAttributeBytes) ? quote(fact) : fact);
 
 const nameOf = ({ fact, path }: Pick<Leaf, "fact" | "path">): string => fact + (path?.slice(1) ?? "");
 const isYesOrNo = ({ operator }: Leaf): boolean => operator === "changed" || operator === "exists";
@@ -73,7 +85,15 @@ function trace(group: Conditions, facts: JsonObject, parameters: JsonObject, pat
     const here = `${path}.${"all" in group ? "all" : "any"}[${at}]`;
     if (!("fact" in member)) return trace(member, facts, parameters, here);
     const found = inspectLeaf(member, facts, parameters);
-    return { path: here, fact: nameOf(member), operator: member.operator, ...found, text: sentence(member, found) };
+    return {
+      path: here,
+      fact: nameOf(member),
+      operator: member.operator,
+      actual: shown(found.actual),
+      value: isFactReference(member.value) ? shown(found.value) : found.value,
+      result: found.result,
+      text: sentence(member, found),
+    };
   });
 }
 

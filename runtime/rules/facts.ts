@@ -1,5 +1,6 @@
 import type { Conditions, FactReference } from "../model/conditions";
 import { isObject, type JsonObject, valueAt } from "../model/json";
+import type { Need } from "../model/need";
 import { pathKeys } from "../model/references";
 import { isFactReference, leavesOf } from "./leaves";
 
@@ -42,7 +43,18 @@ export function factPathsOf(conditions: Conditions): string[][] {
   return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
 }
 
-/** A copy that holds only the given paths. An array or a string that a path goes into is kept whole. */
+/** Notes in `root` what the conditions read. `exists` asks nothing about what an object or an array holds. */
+export function noteFactNeeds(conditions: Conditions, root: Need): void {
+  for (const leaf of leavesOf(conditions)) {
+    const isOnlyPresence = leaf.operator === "exists" && !isFactReference(leaf.value);
+    for (const path of factPathsOf({ all: [leaf] })) root.at(path)[isOnlyPresence ? "isTested" : "isWhole"] = true;
+  }
+}
+
+/**
+ * A copy that holds only the given paths. An array or a string that a path goes into is kept whole, since an edited
+ * rule would misjudge a part of one. That is more than a subscriber may see: an alert keeps only what is needed.
+ */
 export function pickPaths(attributes: JsonObject, paths: string[][]): JsonObject {
   const restsByKey = new Map<string, string[][]>();
   for (const [key, ...rest] of paths) {

@@ -52,11 +52,11 @@ function judgesAlike({ operator, value }: Leaf, a: unknown, b: unknown): boolean
 
 /** A form sends back 10 as "10", or a list in another order. Neither is a change. */
 export function areSameParameters(conditions: Conditions, a: JsonObject, b: JsonObject): boolean {
-  const leaves = leavesOf(conditions);
+  const leaves = leavesOf(conditions).map((leaf) => ({ leaf, names: new Set(parametersIn(leaf)) }));
   return Object.keys({ ...a, ...b }).every((name) => {
     const [left, right] = [own(a, name), own(b, name)];
     if (left === right || equal(left, right) === true) return true;
-    const uses = leaves.filter((leaf) => parametersIn(leaf).includes(name));
-    return uses.length > 0 && uses.every((leaf) => judgesAlike(leaf, left, right));
+    const uses = leaves.filter(({ names }) => names.has(name));
+    return uses.length > 0 && uses.every(({ leaf }) => judgesAlike(leaf, left, right));
   });
 }

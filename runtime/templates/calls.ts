@@ -6,6 +6,8 @@ export interface Callable {
   /** The fewest and the most arguments. A method's receiver is not counted, and is passed first. */
   takes: [number, number];
   call(...values: unknown[]): unknown;
+  /** What it may cost beyond the size of its arguments and its result. */
+  extraSteps?(...values: unknown[]): number;
 }
 
 const MOST_DIGITS = 20;
@@ -46,6 +48,21 @@ function indexOf(within: unknown, sought: unknown): number {
   return sought === undefined || sought === null ? -1 : toText(within).indexOf(toText(sought));
 }
 
+/** V8 finds a text up to this long in one pass. A longer one may be compared afresh at every place. */
+const LONGEST_QUICK_SEARCH = 250;
+const COMPARISONS_PER_STEP = 100;
+
+function searching(method: Callable): Callable {
+  return {
+    ...method,
+    extraSteps(within, sought) {
+      const { length } = toText(sought);
+      if (length <= LONGEST_QUICK_SEARCH) return 0;
+      return (Math.max(0, toText(within).length - length) * length) / COMPARISONS_PER_STEP;
+    },
+  };
+}
+
 export const methods: Record<string, Callable> = {
   toFixed: onNumber([0, 1], (number, digits) => number.toFixed(clamp(digits, 0, MOST_DIGITS))),
   toPrecision: onNumber([1, 1], (number, digits) => number.toPrecision(clamp(digits, 1, MOST_DIGITS))),
@@ -58,15 +75,15 @@ export const methods: Record<string, Callable> = {
   padEnd: onText([1, 2], (text, width, fill = " ") => text.padEnd(clamp(width, 0, WIDEST_PADDING), toText(fill))),
   startsWith: onText([1, 1], (text, start) => text.startsWith(toText(start))),
   endsWith: onText([1, 1], (text, end) => text.endsWith(toText(end))),
-  split: onText([1, 1], (text, separator) => text.split(toText(separator))),
-  replace: onText([2, 2], (text, old, fresh) => text.replace(toText(old), () => toText(fresh))),
-  replaceAll: onText([2, 2], (text, old, fresh) => join(text.split(toText(old)), toText(fresh))),
+  split: searching(onText([1, 1], (text, separator) => text.split(toText(separator)))),
+  replace: searching(onText([2, 2], (text, old, fresh) => text.replace(toText(old), () => toText(fresh)))),
+  replaceAll: searching(onText([2, 2], (text, old, fresh) => join(text.split(toText(old)), toText(fresh)))),
   slice: {
     takes: [1, 2],
     call: (whole, start, end) => (Array.isArray(whole) ? whole : toText(whole)).slice(toNumber(start), position(end)),
   },
-  includes: { takes: [1, 1], call: (within, sought) => indexOf(within, sought) >= 0 },
-  indexOf: { takes: [1, 1], call: indexOf },
+  includes: searching({ takes: [1, 1], call: (within, sought) => indexOf(within, sought) >= 0 }),
+  indexOf: searching({ takes: [1, 1], call: indexOf }),
   join: {
     takes: [0, 1],
     call: (list, separator = ",") => (Array.isArray(list) ? join(list.map(toText), toText(separator)) : toText(list)),

@@ -1,5 +1,7 @@
 import { KB, limits } from "../model/limits";
+import { isPresent } from "../model/operators";
 import { TemplateError } from "./error";
+import { JsonPosition } from "./json-position";
 import { toText } from "./values";
 
 export type Escape = "json" | "html";
@@ -18,29 +20,28 @@ function entity(character: string): string {
 export class Output {
   text = "";
   private bytes = 0;
-  private inJsonString = false;
-  private afterBackslash = false;
+  private readonly json?: JsonPosition;
 
-  constructor(private readonly format?: Escape) {}
+  constructor(private readonly format?: Escape) {
+    if (format === "json") this.json = new JsonPosition();
+  }
 
   writeText(text: string): void {
-    if (this.format === "json") this.followQuotes(text);
+    this.json?.pass(text);
     this.append(text);
   }
 
   writeValue(value: unknown): void {
     const text = toText(value);
-    if (this.format === "html") this.append(escapeHtml(text));
-    else if (typeof value === "object" && !this.inJsonString) this.append(text);
-    else this.appendString(text);
+    this.appendPrinted(value, this.format === "html" ? escapeHtml(text) : text);
   }
 
   writeEncoded(value: unknown): void {
-    this.appendString(toText(value).replace(DOT_SPECIAL, entity));
+    this.appendPrinted(value, toText(value).replace(DOT_SPECIAL, entity));
   }
 
-  private appendString(text: string): void {
-    this.append(this.format === "json" ? JSON.stringify(text).slice(1, -1) : text);
+  private appendPrinted(value: unknown, text: string): void {
+    this.append(this.json ? this.json.fit(isPresent(value) ? text : undefined) : text);
   }
 
   private append(text: string): void {
@@ -51,12 +52,5 @@ export class Output {
       );
     }
     this.text += text;
-  }
-
-  private followQuotes(text: string): void {
-    for (const character of text) {
-      if (character === '"' && !this.afterBackslash) this.inJsonString = !this.inJsonString;
-      this.afterBackslash = character === "\\" && !this.afterBackslash;
-    }
   }
 }

@@ -1,12 +1,13 @@
 import { type JsonObject, own } from "../model/json";
+import { oncePerObject } from "../model/memo";
 import { isPresent } from "../model/operators";
 import type { CompiledTemplate, Expression, Part } from "../model/template";
+import { Budget, STEPS_PER_TEMPLATE } from "./budget";
 import { functions, methods } from "./calls";
 import { TemplateError } from "./error";
 import { type Escape, Output } from "./output";
 import { binaryOperators, memberOf, toText, unaryOperators } from "./values";
 
-const MOST_STEPS = 250_000;
 const CHARACTERS_PER_STEP = 16;
 
 type Variables = ReadonlyMap<string, unknown>;
@@ -17,19 +18,35 @@ function listed<T>(table: Record<string, T>, name: string): T {
   return entry;
 }
 
-class Interpreter {
-  private steps = 0;
-  private readonly sizes = new WeakMap<object, number>();
+const printedLength = oncePerObject((value: object) => toText(value).length);
 
+function sizeOf(value: unknown): number {
+  if (typeof value === "string") return value.length;
+  return typeof value === "object" && value !== null ? printedLength(value) : 0;
+}
+
+/** `index ? ',' : ''` is the author's punctuation between the turns of a loop, and no value. */
+function isSeparator(expression: Expression): boolean {
+  if (!Array.isArray(expression) || expression[0] !== "if") return false;
+  const [, , ...outcomes] = expression;
+  const isShortText = (outcome: Expression): boolean =>
+    typeof outcome === "string" && outcome.length <= CHARACTERS_PER_STEP;
+  return outcomes.every(isShortText) && outcomes.join("").trim() === ",";
+}
+
+class Interpreter {
   constructor(
     private readonly scope: JsonObject,
     private readonly output: Output,
+    private readonly budget: Budget,
   ) {}
 
   write(parts: Part[], variables: Variables): void {
     for (const part of parts) {
-      if (typeof part === "string") this.output.writeText(part);
-      else this.writeTag(part, variables);
+      if (typeof part === "string") {
+        this.budget.spend(part.length / CHARACTERS_PER_STEP);
+        this.output.writeText(part);
+      } else this.writeTag(part, variables);
     }
   }
 
@@ -41,13 +58,14 @@ class Interpreter {
       return;
     }
     const value = this.evaluate(tag[1], variables);
-    if (tag[0] === "=") this.output.writeValue(value);
+    if (tag[0] !== "~" && isSeparator(tag[1])) this.output.writeText(toText(value));
+    else if (tag[0] === "=") this.output.writeValue(value);
     else if (tag[0] === "!") this.output.writeEncoded(value);
     else if (tag[0] === "~" && Array.isArray(value)) {
       const [, , item, index, body] = tag;
       const inner = new Map(variables);
       for (const [place, entry] of value.entries()) {
-        this.spend(1);
+        this.budget.spend(1);
         inner.set(item, entry);
         if (index !== null) inner.set(index, place);
         this.write(body, inner);
@@ -67,7 +85,7 @@ class Interpreter {
       case "list":
         return expression.slice(1);
       case "it":
-        this.spend(expression.length);
+        this.budget.spend(expression.length);
         return expression.slice(1).reduce<unknown>(memberOf, this.scope);
       case "var":
         return variables.get(expression[1]);
@@ -85,7 +103,10 @@ class Interpreter {
       case "method": {
         const [, name, ...operands] = expression;
         const values = operands.map(evaluate);
-        return isPresent(values[0]) ? listed(methods, name).call(...values) : undefined;
+        if (!isPresent(values[0])) return undefined;
+        const method = listed(methods, name);
+        this.budget.spend(method.extraSteps?.(...values) ?? 0);
+        return method.call(...values);
       }
       case "function": {
         const [, name, ...operands] = expression;
@@ -96,29 +117,17 @@ class Interpreter {
 
   /** Charges for a value by its size, which bounds memory as well as time. A failed calculation counts as missing. */
   private settle(value: unknown): unknown {
-    this.spend(1 + this.sizeOf(value) / CHARACTERS_PER_STEP);
+    this.budget.spend(1 + sizeOf(value) / CHARACTERS_PER_STEP);
     return typeof value === "number" && !Number.isFinite(value) ? undefined : value;
-  }
-
-  private sizeOf(value: unknown): number {
-    if (typeof value === "string") return value.length;
-    if (typeof value !== "object" || value === null) return 0;
-    const size = this.sizes.get(value) ?? toText(value).length;
-    this.sizes.set(value, size);
-    return size;
-  }
-
-  private spend(steps: number): void {
-    this.steps += steps;
-    if (this.steps > MOST_STEPS) {
-      throw new TemplateError("The template takes too many steps. Loop over shorter lists, or nest fewer loops.");
-    }
   }
 }
 
-/** `scope` is the template's `it`. Throws a `TemplateError` when the message grows too large or takes too long. */
-export function render(template: CompiledTemplate, scope: JsonObject, format?: Escape): string {
+/**
+ * `scope` is the template's `it`. Throws a `TemplateError` when the message grows too large or takes too long.
+ * Templates that are rendered for one purpose share a budget, so that their number does not multiply the work.
+ */
+export function render(template: CompiledTemplate, scope: JsonObject, format?: Escape, shared?: Budget): string {
   const output = new Output(format);
-  new Interpreter(scope, output).write(template.parts, new Map());
+  new Interpreter(scope, output, new Budget(STEPS_PER_TEMPLATE, shared)).write(template.parts, new Map());
   return output.text;
 }

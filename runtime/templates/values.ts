@@ -1,4 +1,4 @@
-import { isObject, own } from "../model/json";
+import { isIndex, isObject, own } from "../model/json";
 import { isPresent, numberOf } from "../model/operators";
 
 // Every conversion is spelled out here, because JavaScript's own would look up `toString` or `valueOf` in user data.
@@ -16,7 +16,7 @@ export function memberOf(value: unknown, key: string): unknown {
   if (isObject(value)) return own(value, key);
   if (typeof value !== "string" && !Array.isArray(value)) return undefined;
   if (key === "length") return value.length;
-  return /^\d+$/.test(key) ? value[Number(key)] : undefined;
+  return isIndex(key) ? value[Number(key)] : undefined;
 }
 
 /** Negative, zero or positive; NaN, which fails every comparison, when the two have no order. */

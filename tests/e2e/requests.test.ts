@@ -123,6 +123,14 @@ describe("limits", () => {
     expect(beyond.body.detail).toContain(name);
   });
 
+  test("150,000 bad targets are refused for their number", async () => {
+    const { status, body } = await subscription({ targets: { email: Array(150_000).fill(1) } });
+    expect([status, body.errors]).toEqual([
+      400,
+      [{ field: "targets", message: expect.stringContaining("limit of 20") }],
+    ]);
+  });
+
   test("a 21st target cannot be added later, but one of 20 can be given again", async () => {
     const { headers } = await subscription({ targets: { mqtt: topics(20) } });
     const add = (topic: string) => api("POST", `${headers.location}/targets/mqtt`, { topic });

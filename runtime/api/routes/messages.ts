@@ -6,21 +6,31 @@ import { AnyObject } from "../../model/fields";
 import { isObject, type JsonObject } from "../../model/json";
 import { limits } from "../../model/limits";
 import { TopicName } from "../../model/mqtt";
+import { limited } from "../../model/parse";
 import type { Source } from "../../model/source";
 import { type AdminServices, adminOf, type Env, newRoutes } from "../context";
 import { body, gone, json, writeRefusals } from "../declare";
 
-/** The length comes first, so that no event of a batch that is too long is looked at. */
-const Messages = z.preprocess(
-  (given, context) => {
-    if (Array.isArray(given) && given.length > limits.eventsPerRequest) {
-      context.addIssue("It is over the limit of 1,000 events. Send them in several requests.");
-    }
-    return given;
-  },
+const longerThan =
+  (most: number) =>
+  (given: unknown): boolean =>
+    Array.isArray(given) && given.length > most;
+
+const Messages = limited(
   z.union([CommonEvent, z.array(CommonEvent).max(limits.eventsPerRequest)], {
     error: "It is neither an object nor an array. Give one common event, or an array of them.",
   }),
+  longerThan(limits.eventsPerRequest),
+  "It is over the limit of 1,000 events. Send them in several requests.",
+);
+
+/** The largest batch that Lambda reads from a stream. */
+const MOST_STREAM_RECORDS = 10_000;
+
+const StreamRecords = limited(
+  z.array(AnyObject),
+  longerThan(MOST_STREAM_RECORDS),
+  "It is over the limit of 10,000 records. Send them in several requests.",
 );
 
 function problemWith(event: CommonEvent, source: Source | undefined): FieldProblem | undefined {
@@ -116,7 +126,7 @@ messageRoutes.openapi(
     summary: "Debug: hand a batch of DynamoDB stream records to the processor",
     operationId: "debugStream",
     middleware: onlyWhenDebugging,
-    request: { body: body(z.object({ Records: z.array(AnyObject) })) },
+    request: { body: body(z.object({ Records: StreamRecords })) },
     responses: { 204: gone, ...writeRefusals },
   },
   async (c) => {

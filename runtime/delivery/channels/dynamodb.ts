@@ -4,6 +4,7 @@ import type { Clock } from "../../execution/clock";
 import { errorMessage } from "../../model/errors";
 import { isoTime } from "../../model/time";
 import { templateScope } from "../../rules/alerts";
+import { Budget } from "../../templates/budget";
 import { render } from "../../templates/render";
 import { type Channel, outcomeOf } from "../channel";
 
@@ -16,9 +17,13 @@ export function dynamoDbChannel(dynamodb: DynamoDBClient, clock: Clock): Channel
       uuid: nameBasedUuid(alert.alertId, nameBasedUuid.URL),
       datetime: isoTime(clock.now()),
     };
+    // Any user may write a mapping, so all its columns together get the work of one template.
+    const budget = new Budget();
     let Item: Record<string, { S: string }>;
     try {
-      Item = Object.fromEntries(columns.map(({ name, template }) => [name, { S: render(template, scope) }]));
+      Item = Object.fromEntries(
+        columns.map(({ name, template }) => [name, { S: render(template, scope, undefined, budget) }]),
+      );
     } catch (error) {
       return { is: "refused", reason: `The attributeMapping failed. ${errorMessage(error)}` };
     }

@@ -7,7 +7,7 @@ import { firstAlertIdOf } from "../rules/alerts";
 import { reasonsMuted } from "../rules/muting";
 import { localTime, quietUntil, spentOn, wakesPeople } from "../rules/preferences";
 import { smsSegments } from "../rules/sms-segments";
-import { type Delivery, deliveryIdOf, recordOf } from "./alert-context";
+import { type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
 import { isOvertaken, type Turn, turnOf } from "./order";
@@ -44,13 +44,21 @@ function ifMuted(delivering: Delivering, attempt: Attempt): Withheld | undefined
   return waitsFor && !goesOnlyIfNews(waitsFor) ? untilItsTurn(delivering, attempt) : suppressed(reason);
 }
 
+/** Drops an alert that waits for quiet hours to end, unless it is being sent or must follow another. */
+async function dropAsResolved({ store }: Delivering, alert: Delivery): Promise<boolean> {
+  const old = recordOf(alert);
+  if (!old || alert.context.alert.kind !== "fired" || !goesOnlyIfNews(alert)) return false;
+  const { waitsFor, wasToldOfFiring, after } = await turnOf(store, alert);
+  if (waitsFor || wasToldOfFiring) return false;
+  const dropped = { ...old, ...suppressed("It was resolved during quiet hours."), notBefore: undefined, after };
+  return replaceRecord(store, alert, dropped);
+}
+
 /** An all-clear goes only where the last message says that the alarm is firing. */
-async function ifNothingToClear({ store }: Delivering, { context, turn }: Attempt): Promise<Withheld | undefined> {
+async function ifNothingToClear(delivering: Delivering, { context, turn }: Attempt): Promise<Withheld | undefined> {
   if (context.alert.kind !== "resolved") return undefined;
-  const earlier = turn.waitsFor;
-  const willBeDropped = earlier?.context.alert.kind === "fired" && goesOnlyIfNews(earlier);
-  const { waitsFor, wasToldOfFiring } = willBeDropped ? await turnOf(store, earlier) : turn;
-  return waitsFor || wasToldOfFiring ? undefined : suppressed("The alert itself was not sent to this target.");
+  const isUntold = turn.waitsFor ? await dropAsResolved(delivering, turn.waitsFor) : !turn.wasToldOfFiring;
+  return isUntold ? suppressed("The alert itself was not sent to this target.") : undefined;
 }
 
 /** Why an alert is no longer news. `when` says how it came to be so late. */
@@ -69,8 +77,8 @@ function ifOutdated({ alertId, kind, follows }: RaisedAlert, entry: WatchEntry, 
 async function ifTooLate({ store }: Delivering, attempt: Attempt): Promise<Withheld | undefined> {
   const { context, target, old } = attempt;
   const { alert, subscription, event } = context;
-  if (!subscription || event?.disableAlertThreshold || !(old?.deadLettered || old?.status === "deferred"))
-    return undefined;
+  const { isMatch = event?.disableAlertThreshold } = alert;
+  if (!subscription || isMatch || !(old?.deadLettered || old?.status === "deferred")) return undefined;
   const [entry] = await store.pages.entriesOf([subscription]);
   if (!entry) return undefined;
   const hasAllClear = own(event?.resolvedTargets ?? {}, target.type) !== undefined;

@@ -45,6 +45,8 @@ export interface RaisedAlert extends Alert {
   follows?: string[];
   /** The id of the alert that its subscription raised before it. Each target gets that one first. */
   previous?: string;
+  /** Its event alerted on every match when it was raised, so it belongs to no episode. */
+  isMatch?: boolean;
   /** When it was raised, in epoch milliseconds. */
   raisedAt: number;
   /** Its number among its subscription's alerts. A stream gives a whole second's readings one time. */

@@ -94,6 +94,7 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
     follows: occurrence.of && [firstAlertIdOf(to.subscriptionId, occurrence.of)],
     previous: to.lastAlert?.id,
     place: (to.lastAlert?.number ?? 0) + 1,
+    isMatch: event.disableAlertThreshold ?? false,
     raisedAt: now,
   };
   const scope = templateScope(heading, to.parameters);

@@ -15,12 +15,12 @@ const under = (value) => ({ conditions: { all: [{ fact: "food", operator: "lessT
 describe("quiet hours", () => {
   test.each([
     { before: [], during: [10], waiting: [DEFERRED], after: ["sent"] },
-    { before: [], during: [10, 90], waiting: [DEFERRED, NOT_TOLD], after: [RESOLVED, NOT_TOLD] },
+    { before: [], during: [10, 90], waiting: [RESOLVED, NOT_TOLD], after: [RESOLVED, NOT_TOLD] },
     {
       before: [],
       during: [10, 90, 11],
-      waiting: [DEFERRED, NOT_TOLD, DEFERRED],
-      after: [FIRED_AGAIN, NOT_TOLD, "sent"],
+      waiting: [RESOLVED, NOT_TOLD, DEFERRED],
+      after: [RESOLVED, NOT_TOLD, "sent"],
     },
     { before: [10], during: [90], waiting: [DEFERRED], after: ["sent"] },
     { before: [10], during: [90, 11], waiting: [DEFERRED, DEFERRED], after: [FIRED_AGAIN, "sent"] },
@@ -53,6 +53,14 @@ describe("quiet hours", () => {
     await it.report(10, 11, 90, 12);
     await it.pass(HOUR);
     expect(it.got.sms).toEqual(["fired 10", "fired 11", "fired 12"]);
+  });
+
+  test("keep the matches that wait when the event stops alerting on every match", async () => {
+    const it = await inQuietHours({ disableAlertThreshold: true, resolvedTargets: undefined });
+    await it.report(10, 11);
+    await it.editEvent({ disableAlertThreshold: false });
+    await it.pass(HOUR);
+    expect(it.got.sms).toEqual(["fired 10", "fired 11"]);
   });
 
   test("do not keep back a webhook", async () => {

@@ -23,7 +23,11 @@ function* checkWhatArrived(about: string, alerts: Raised[], arrived: Arrived[], 
     if (before?.place > place) yield `out of order: ${about} got alert ${place} after ${before.place}`;
     if (before?.place === place) {
       if (!before.doubt) yield `repeated delivery: ${about} got alert ${place} twice`;
-    } else if (alerts[place].kind === "resolved" && !saysFiring(alerts[before?.place]) && !isUnknownToUs(before, muted)) {
+    } else if (
+      alerts[place].kind === "resolved" &&
+      !saysFiring(alerts[before?.place]) &&
+      !isUnknownToUs(before, muted)
+    ) {
       yield `early all-clear: ${about} got alert ${place}`;
     }
   }

@@ -140,7 +140,9 @@ function* requestsFor(history: History, { id, device }: Subscriber, versions: Ve
  * have had none, or stopped after any reading.
  */
 export function explains(history: History, subscriber: Subscriber, versions: Version[], alerted: string[]): boolean {
-  const readings = subscriber.device.batches.flatMap((batch) => batch.readings).filter(({ id }) => alerted.includes(id));
+  const readings = subscriber.device.batches
+    .flatMap((batch) => batch.readings)
+    .filter(({ id }) => alerted.includes(id));
   const alerts = readings.reduce((bits, reading) => bits | bitOf(reading), 0);
   const running = new Map<Request, Running>();
   const alarm: Alarm = {

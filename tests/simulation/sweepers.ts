@@ -49,9 +49,11 @@ export async function runSweepers(world: World, scenario: Scenario, dispatch: Di
   const end = clock.now();
   const isAnyDue = () =>
     [...tables.items.config.values()].some(({ sk, dueAt }) => sk === "type:J" || (sk === "type:W" && dueAt <= end));
-  // A sweep makes so many calls that, at the highest odds of a crash, hardly one would reach its end.
-  world.faults = { ...world.faults, crash: world.faults.crash / 10 };
-  for (let sweeps = 0; isAnyDue() && sweeps < MOST_LAST_SWEEPS; sweeps++) await sweepOnce(world, dispatch);
+  for (let sweeps = 0; isAnyDue() && sweeps < MOST_LAST_SWEEPS; sweeps++) {
+    // A job makes so many calls that, at the highest odds of a fault, hardly one sweep would see it through.
+    if (sweeps === MOST_LAST_SWEEPS / 2) world.faults = { ...world.faults, throttle: 0, lostAnswer: 0, crash: 0 };
+    await sweepOnce(world, dispatch);
+  }
   if (isAnyDue()) world.note({ is: "broken", reason: "A timer is still due." });
   world.note({ is: "swept", upTo: end - START });
 }

@@ -27,8 +27,8 @@ async function ok(method, path, body?) {
 }
 
 /** One user who watches "bowl" under an event of its own, by MQTT (`topic`) and SMS (`phone`). */
-async function alarm(event = {}, subscription = {}) {
-  const { sourceId, eventId, reading } = await createSource({ event: { templates, ...event } });
+async function alarm(event = {}, subscription = {}, source = {}) {
+  const { sourceId, eventId, reading } = await createSource({ source, event: { templates, ...event } });
   const [topic, phone] = [newTopic(), newPhoneNumber()];
   const targets = { mqtt: [{ topic }], sms: [{ phoneNumber: phone }] };
   const { id, userId } = await subscribe(eventId, "bowl", { targets, ...subscription });
@@ -210,6 +210,71 @@ test.concurrent("a snooze suppresses the alert, and so its all-clear", async () 
   expect(await textsOf(bowl.phone)).toEqual(["fired 6"]);
 });
 
+describe.concurrent("an edit", () => {
+  /** An edit to a source or event is promised to apply within a second. */
+  async function apply(path, change) {
+    await ok("PATCH", path, change);
+    await sleep(1000);
+  }
+  const saying = (...texts) => texts.map((text) => ({ messages: { text } }));
+
+  test("ends a hold that the new rule would not have begun", async () => {
+    const bowl = await alarm({ for: "1h" });
+    await bowl.send(5);
+    expect(await bowl.status()).toMatchObject({ state: "pending" });
+    const conditions = { all: [{ fact: "battery", operator: "lessThan", value: 3 }] };
+    await apply(`/events/${bowl.eventId}`, { conditions, for: "1s" });
+    expect(await bowl.status()).toMatchObject({ state: "ok" });
+    const time = Date.now();
+    await bowl.send(2, { time });
+    await bowl.expectHistory([{ time: new Date(time + 1000).toISOString(), messages: { text: "fired 2" } }]);
+  });
+
+  test.each([
+    ["event", ({ eventId }) => `/events/${eventId}`],
+    ["source", ({ sourceId }) => `/eventsources/${sourceId}`],
+  ])("that switches the %s on re-arms", async (_, pathOf) => {
+    const bowl = await alarm();
+    await bowl.send(5);
+    await apply(pathOf(bowl), { enabled: false });
+    await bowl.send(90);
+    await apply(pathOf(bowl), { enabled: true });
+    await bowl.send(6);
+    await bowl.expectHistory(saying("fired 5", "fired 6"));
+  });
+
+  test("re-arms only if a parameter really changes", async () => {
+    const bowl = await alarm();
+    await bowl.send(5);
+    await ok("PATCH", `/subscriptions/${bowl.id}`, { ruleParameterValues: { min: "20" } });
+    await bowl.send(6);
+    await ok("PATCH", `/subscriptions/${bowl.id}`, { ruleParameterValues: { min: "21" } });
+    await bowl.send(7);
+    await bowl.expectHistory(saying("fired 5", "fired 7"));
+  });
+});
+
+describe.concurrent("a device's clock", () => {
+  test("tells a reused id from a copy", async () => {
+    const bowl = await alarm();
+    const now = Date.now();
+    const first = { id: 1, time: now - 19 * 24 * HOUR_MS };
+    await bowl.send(5, first);
+    await bowl.send(90, { id: 2, time: first.time + 1000 });
+    await bowl.send(5, first);
+    await bowl.send(6, { id: 1, time: now });
+    await bowl.expectHistory([{ attributes: { battery: 5 } }, { attributes: { battery: 6 } }]);
+  });
+
+  test("is read in its source's timeZone", async () => {
+    const bowl = await alarm({}, {}, { timeZone: "America/New_York" });
+    await bowl.send(5, { time: "2025-07-01T08:00:00" });
+    await bowl.expectHistory([{ time: "2025-07-01T12:00:00.000Z" }]);
+    const { status, body } = await api("PATCH", `/eventsources/${bowl.sourceId}`, { timeZone: "New York" });
+    expect([status, body.detail]).toEqual([400, expect.stringContaining("timeZone")]);
+  });
+});
+
 describe.concurrent("quiet hours", () => {
   async function deferred() {
     const bowl = await alarm(withAllClear);
@@ -245,6 +310,14 @@ describe.concurrent("quiet hours", () => {
       allClear,
     ]);
     expect(await textsOf(bowl.phone)).toEqual([]);
+  });
+
+  test("keep an alert that waits when its threshold is edited", async () => {
+    const bowl = await deferred();
+    await ok("PATCH", `/subscriptions/${bowl.id}`, { ruleParameterValues: { min: 15 } });
+    await bowl.endThem();
+    await bowl.expectHistory([delivered("fired", SENT)]);
+    expect(await textsOf(bowl.phone)).toEqual(["fired 5"]);
   });
 
   test("withhold an all-clear while the released alert is being sent", async () => {

@@ -59,7 +59,7 @@ async function seed(sourceId: string, eventIds: string[]) {
         // One user alone is told of an ordinary reading.
         const [id, parameters] = [uuid(), { min: n === 0 ? 20 : -1 }];
         const common = { userId, eventId, enabled: true };
-        const page = await list.add({ ...common, subscriptionId: id, parameters, state: { phase: "ok" } });
+        const page = await list.add({ ...common, subscriptionId: id, parameters, alarm: { phase: "ok" } });
         const targets = [{ type: "email" as const, address: `owner-${n % 24}@example.org` }];
         const place = { id, sourceId, principalValue, page, createdAt: Date.now() };
         made.push({ ...common, ...place, ruleParameterValues: parameters, targets });

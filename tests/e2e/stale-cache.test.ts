@@ -135,18 +135,18 @@ test("a stale page neither alerts a subscriber who left nor drops one who came",
   await setPage([entry("cleo")]);
   await report(10);
   const [page] = await plain.pages.read([address()]);
-  expect(page.value.entries).toEqual([entry("cleo", { state: expect.objectContaining({ phase: "firing" }) })]);
+  expect(page.value.entries).toMatchObject([entry("cleo", { alarm: { phase: "firing" } })]);
   expect(await alerts()).toBe(1);
 });
 
 test("a cached page that says firing does not silence the next episode", async () => {
   const { setPage, entry, report, alerts } = await scene();
-  await setPage([entry("ana", { state: { phase: "firing" } })]);
+  await setPage([entry("ana", { alarm: { phase: "firing", episode: { cause: "earlier", firedAt: NOON } } })]);
   await report(10, 90, 10);
   expect(await alerts()).toBe(1);
 });
 
-test("an event that alerts on each match, and writes no page, stops when its subscriber leaves", async () => {
+test("an event that alerts on each match stops when its subscriber leaves", async () => {
   const { setPage, entry, report, alerts } = await scene({ disableAlertThreshold: true });
   await setPage([entry()]);
   await report(10, 10);

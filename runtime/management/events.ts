@@ -59,8 +59,8 @@ export async function assertKeepsSubscriptions(
   const dropped = Object.keys(old.supportedTargets ?? {}).filter(
     (type) => !Object.hasOwn(event.supportedTargets ?? {}, type),
   );
-  const usedBefore = parameterUses(allConditionsOf(old));
-  if (dropped.length === 0 && parameterUses(allConditionsOf(event)).every((use) => usedBefore.includes(use))) return;
+  const usedBefore = new Set(parameterUses(allConditionsOf(old)));
+  if (dropped.length === 0 && parameterUses(allConditionsOf(event)).every((use) => usedBefore.has(use))) return;
 
   for await (const { id, ruleParameterValues, targets } of management.store.subscriptions.ofEvent(old.eventId).all()) {
     if (management.outOfTime()) {

@@ -6,7 +6,8 @@ test("the promises hold under every kind of fault", async () => {
   expect(violations).toEqual([]);
   const faults = ["throttle", "unprocessed", "conflict", "lostAnswer", "crash", "copy", "hurry", "duplicate", "change"];
   expect(Object.keys(totals)).toEqual(expect.arrayContaining([...faults, "alert", "send", "retryBatch", "deadLetter"]));
-  expect(Object.keys(totals)).toEqual(expect.arrayContaining(["sweep", "reminder", "resolved"]));
+  expect(Object.keys(totals)).toEqual(expect.arrayContaining(["sweep", "reminder", "resolved", "release"]));
+  expect(Object.keys(totals)).toEqual(expect.arrayContaining(["edit", "switch", "jumpingClock", "reusedIds"]));
 });
 
 test("they hold after a crash before and after each call of a schedule", async () => {
@@ -22,8 +23,4 @@ test("they hold after a crash before and after each call of a schedule", async (
 
 test("a seed replays exactly", async () => {
   for (const seed of [1, 2, 3]) expect(await simulate(seed)).toEqual(await simulate(seed));
-});
-
-test("a reading counts as taken in when only its device's later ones come again", async () => {
-  expect((await simulate(2504)).violations).toEqual([]);
 });

@@ -1,6 +1,12 @@
 import { afterEach, expect, test, vi } from "vitest";
+import * as order from "../../runtime/delivery/order";
 import * as withholding from "../../runtime/delivery/withholding";
+import * as clocks from "../../runtime/rules/alarm/clocks";
+import * as edits from "../../runtime/rules/alarm/edits";
 import * as rules from "../../runtime/rules/alarm/step";
+import * as timers from "../../runtime/rules/alarm/timer";
+import * as preferences from "../../runtime/rules/preferences";
+import * as readings from "../../runtime/sources/reading";
 import { Alerts } from "../../runtime/store/alerts";
 import { WatchPages } from "../../runtime/store/watch-pages";
 import { simulate } from "./simulate";
@@ -43,6 +49,60 @@ test.each([
     step(state, reading, rule, reading ? now : now + aheadMs, wasRaised),
   );
   expect(await isCaughtAs(kind)).toBe(true);
+});
+
+test("it catches a silence that is counted from the last reading kept, not the last that may have come", async () => {
+  const { timerOf } = timers;
+  vi.spyOn(timers, "timerOf").mockImplementation((alarm, rule) =>
+    timerOf({ ...alarm, latest: alarm.latest && { ...alarm.latest, slackMs: 0 } }, rule),
+  );
+  expect(await isCaughtAs("early alert")).toBe(true);
+});
+
+test("it catches a hold that goes on under conditions that it never met", async () => {
+  const { afterEdits } = edits;
+  vi.spyOn(edits, "afterEdits").mockImplementation((alarm, rule) =>
+    afterEdits(alarm, { ...rule, version: rule.switchedOnAt }),
+  );
+  expect(await isCaughtAs("early alert")).toBe(true);
+});
+
+test("it catches a switching on that does not re-arm", async () => {
+  const { afterEdits } = edits;
+  vi.spyOn(edits, "afterEdits").mockImplementation((alarm, rule) => afterEdits(alarm, { ...rule, switchedOnAt: 0 }));
+  expect(await isCaughtAs("no serial order")).toBe(true);
+});
+
+test("it catches readings of a reset clock that are taken for late", async () => {
+  vi.spyOn(clocks, "asBelieved").mockImplementation((reading) => reading);
+  expect(await isCaughtAs("lost")).toBe(true);
+});
+
+test("it catches the setting of a clock that counts as time held", async () => {
+  vi.spyOn(clocks, "onClockOf").mockImplementation((_, alarm) => alarm);
+  expect(await isCaughtAs("early alert")).toBe(true);
+});
+
+test("it catches a reused id that is taken for a copy", async () => {
+  const { toReading } = readings;
+  vi.spyOn(readings, "toReading").mockImplementation((source, report) =>
+    toReading(source, { ...report, messageId: report.messageId.split("@")[0] }),
+  );
+  expect(await isCaughtAs("lost alert")).toBe(true);
+});
+
+test("it catches messages that do not wait for their turn", async () => {
+  const { turnOf } = order;
+  vi.spyOn(order, "turnOf").mockImplementation(async (...args) => ({
+    ...(await turnOf(...args)),
+    waitsFor: undefined,
+  }));
+  expect(await isCaughtAs("out of order")).toBe(true);
+});
+
+test("it catches a message in quiet hours", async () => {
+  vi.spyOn(preferences, "quietUntil").mockReturnValue(undefined);
+  expect(await isCaughtAs("woken")).toBe(true);
 });
 
 test("it catches an all-clear that does not wait for its alert", async () => {

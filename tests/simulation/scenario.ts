@@ -166,7 +166,8 @@ function changesOf(draw: Draw, subscribesLate: boolean, rule: Rule) {
 
 /** It takes no parameter, so that any one can be edited into any other. */
 const ruleToEdit = ({ random, timed }: Draw): Rule => ({
-  ...(timed && random.pick([{}, ...Object.values(TIMED)])),
+  // A long hold, since few edits would meet a short one while it is pending.
+  ...(timed && (random.chance(0.5) ? { hold: 3 } : random.pick([{}, ...Object.values(TIMED)]))),
   fact: random.pick(["level", "level", "charge"] as const),
   limit: random.pick(LIMITS),
   allClear: true,

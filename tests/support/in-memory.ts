@@ -147,7 +147,9 @@ export const sendBatch =
   (...messages) =>
   (service) =>
     service.process(messages.map(([attributes, fields]) => commonEvent(attributes, fields)));
-export const editEvent = (patch, id = "event") => (service) =>
-  changeEvent(service.invocation(), id, parse(EventPatch, patch), "refuse");
+export const editEvent =
+  (patch, id = "event") =>
+  (service) =>
+    changeEvent(service.invocation(), id, parse(EventPatch, patch), "refuse");
 export const editSource = (patch) => (service) => changeSource(service.invocation(), "feeders", patch);
 export const editSubscription = (patch) => (service) => changeSubscription(service.invocation(), "ana", patch);

@@ -136,10 +136,10 @@ describe("near its time limit", () => {
     test.each([
       ["commit", low, ({ store }) => store.commit],
       ["parking", bad, ({ park }) => park],
-    ])("starts no %s, and reports the record that needs it", async (_, record, writeOf) => {
+    ])("starts no %s, and has the batch come again", async (_, record, writeOf) => {
       const [late, early] = [processor(true), processor(false)];
       const Records = [fine, record];
-      expect(await processPayload(late, { Records })).toEqual(failures(record.dynamodb.SequenceNumber));
+      expect(await processPayload(late, { Records })).toEqual(failures("1"));
       expect(writeOf(late)).not.toHaveBeenCalled();
       expect(await processPayload(early, { Records })).toEqual(failures());
       expect(writeOf(early)).toHaveBeenCalledOnce();

@@ -100,8 +100,7 @@ describe("an every-match batch that outlasts an invocation", () => {
 
   test("does so while other matches come in between", async () => {
     const service = await crowd(everyMatch, 1);
-    const others = () =>
-      service.process(batchOf(20, () => ({})).map((event) => ({ ...event, attributes: { v: 1 } })));
+    const others = () => service.process(batchOf(20, () => ({})).map((event) => ({ ...event, attributes: { v: 1 } })));
     const batch = batchOf(700, (id) => ({ id }));
     expect([await attemptsAt(service, batch, others), service.alerts.length]).toEqual([3, 740]);
   });

@@ -76,7 +76,9 @@ describe("when the writes for one principal fail", () => {
 
   test("a stream is told the first of its records, and the others are judged", async () => {
     const service = await receiving({ ...tableSource(), origin: TABLE_ARN });
-    const records = things.map((S, n) => streamRecord({ v: { N: "5" } }, { sequence: `${n}`, Keys: { serial: { S } } }));
+    const records = things.map((S, n) =>
+      streamRecord({ v: { N: "5" } }, { sequence: `${n}`, Keys: { serial: { S } } }),
+    );
     expect(await failedIn(service, records)).toEqual(["1"]);
     expect(service.counts).toEqual({ Events: 5, Alerts: 3, Failures: 2 });
     const message = expect.stringContaining("will come again");
@@ -133,7 +135,8 @@ describe("cached definitions", () => {
     const service = await watching(plain);
     await service.play({ "0s": editEvent({ conditions: under(8) }), "1s": LOW });
     const calls = [];
-    for (const span of ["1s999ms", "2s", "2s999ms"]) calls.push(await callsOf(service, (it) => it.play({ [span]: LOW })));
+    for (const span of ["1s999ms", "2s", "2s999ms"])
+      calls.push(await callsOf(service, (it) => it.play({ [span]: LOW })));
     expect(calls).toEqual([["batchGet"], ["batchGet", "get"], ["batchGet"]]);
   });
 

@@ -9,16 +9,28 @@ import * as preferences from "../../runtime/rules/preferences";
 import * as readings from "../../runtime/sources/reading";
 import { Alerts } from "../../runtime/store/alerts";
 import { WatchPages } from "../../runtime/store/watch-pages";
+import { seeded } from "./random";
+import { type Scenario, scenarioOf } from "./scenario";
 import { simulate } from "./simulate";
 
 afterEach(() => vi.restoreAllMocks());
 
-async function isCaughtAs(kind: string) {
-  for (let seed = 1; seed <= 300; seed++) {
+/** `suits` passes over the scenarios in which a rare fault cannot show. */
+async function isCaughtAs(kind: string, suits = (_: Scenario) => true) {
+  for (let seed = 1, tried = 0; tried < 300; seed++) {
+    if (!suits(scenarioOf(seeded(seed)))) continue;
+    tried++;
     if ((await simulate(seed)).violations.some((violation) => violation.startsWith(kind))) return true;
   }
   return false;
 }
+
+const editsAHold = ({ subscribers, edits }: Scenario) =>
+  subscribers.some(({ event }) => event.id === "edited" && event.rule.hold) &&
+  edits.some(({ edit }) => edit.rule?.hold);
+
+const holdsOnAJumpingClock = ({ subscribers }: Scenario) =>
+  subscribers.some(({ event, device }) => event.rule.hold && device.batches[0].readings[0].clockOffset !== undefined);
 
 test("it catches a page write without the version check", async () => {
   const { put } = WatchPages.prototype;
@@ -64,7 +76,7 @@ test("it catches a hold that goes on under conditions that it never met", async 
   vi.spyOn(edits, "afterEdits").mockImplementation((alarm, rule) =>
     afterEdits(alarm, { ...rule, version: rule.switchedOnAt }),
   );
-  expect(await isCaughtAs("early alert")).toBe(true);
+  expect(await isCaughtAs("early alert", editsAHold)).toBe(true);
 });
 
 test("it catches a switching on that does not re-arm", async () => {
@@ -80,7 +92,7 @@ test("it catches readings of a reset clock that are taken for late", async () =>
 
 test("it catches the setting of a clock that counts as time held", async () => {
   vi.spyOn(clocks, "onClockOf").mockImplementation((_, alarm) => alarm);
-  expect(await isCaughtAs("early alert")).toBe(true);
+  expect(await isCaughtAs("early alert", holdsOnAJumpingClock)).toBe(true);
 });
 
 test("it catches a reused id that is taken for a copy", async () => {

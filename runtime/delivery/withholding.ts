@@ -13,7 +13,7 @@ import type { Delivering } from "./delivering";
 import { isOvertaken, type Turn, turnOf } from "./order";
 
 /** Why a message is not sent now, and what becomes of it. */
-export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore" | "after" | "waitingSince">;
+export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore" | "after" | "waitingSince" | "predatesQuiet">;
 
 const suppressed = (reason: string): Withheld => ({ status: "suppressed", reason });
 
@@ -28,7 +28,8 @@ export interface Attempt extends Delivery {
 }
 
 /** Whether an attempt at it may have reached its target, though no record says so. */
-const mayHaveArrived = ({ claim, attempts }: DeliveryRecord): boolean => claim !== undefined || attempts > 0;
+const mayHaveArrived = ({ claim, attempts, predatesQuiet }: DeliveryRecord): boolean =>
+  claim !== undefined || attempts > 0 || predatesQuiet === true;
 
 /** Whether it waits for quiet hours to end, and will be dropped then if it is no longer news. */
 function goesOnlyIfNews(delivery: Delivery): boolean {
@@ -107,7 +108,7 @@ function untilItsTurn({ clock }: Delivering, { turn: { waitsFor, after }, old }:
 
 function untilQuietHoursEnd(
   { clock }: Delivering,
-  { context: { preferences }, target }: Delivery,
+  { context: { alert, preferences }, target, old }: Attempt,
 ): Withheld | undefined {
   const notBefore = preferences && wakesPeople(target.type) && quietUntil(preferences, clock.now());
   if (!notBefore) return undefined;
@@ -115,6 +116,7 @@ function untilQuietHoursEnd(
   return {
     status: "deferred",
     notBefore,
+    predatesQuiet: old ? old.predatesQuiet : !quietUntil(preferences, alert.raisedAt) || undefined,
     reason: `It waits for quiet hours to end, on ${day} at ${time} in ${preferences.timeZone}.`,
   };
 }

@@ -64,6 +64,8 @@ export interface DeliveryRecord extends DeliverySummary {
   notBefore?: number;
   /** Tells apart two dispatchers that take it up in the same millisecond. */
   claim?: string;
+  /** It was raised before quiet hours began, so a dispatcher may have sent it then and crashed before its record. */
+  predatesQuiet?: true;
   /** It ran out of attempts, and a redrive may give it more. */
   deadLettered?: true;
   /**

@@ -4,7 +4,7 @@ import { Dispatch } from "./dispatch";
 import { produce } from "./producers";
 import { seeded } from "./random";
 import { scenarioOf } from "./scenario";
-import { runSweepers } from "./sweepers";
+import { runSweepers, sweepLateReleases } from "./sweepers";
 import { makeChanges, signUp } from "./users";
 import { World } from "./world";
 
@@ -25,7 +25,10 @@ export async function simulate(seed: number, crashAtStep?: number) {
     for (const subscriber of scenario.subscribers) makeChanges(world, subscriber);
     makeEdits(world, scenario);
     runSweepers(world, scenario, dispatch);
-    const settled = await world.clock.runUntilIdle(world.clock.now() + DAY_MS);
+    const deadline = world.clock.now() + DAY_MS;
+    await world.clock.runUntilIdle(deadline);
+    sweepLateReleases(world, dispatch);
+    const settled = await world.clock.runUntilIdle(deadline);
     if (!settled) world.note({ is: "broken", reason: "Work is still going on after a day." });
   } finally {
     Math.random = realRandom;

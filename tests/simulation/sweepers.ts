@@ -57,3 +57,12 @@ export async function runSweepers(world: World, scenario: Scenario, dispatch: Di
   if (isAnyDue()) world.note({ is: "broken", reason: "A timer is still due." });
   world.note({ is: "swept", upTo: end - START });
 }
+
+/** A retry that has waited for hours is handed to the sweeper, long after the sweeps above have ended. */
+export async function sweepLateReleases(world: World, dispatch: Dispatch) {
+  const jobs = () => [...world.tables.items.config.values()].filter(({ sk }) => sk === "type:J");
+  for (let sweeps = 0; jobs().length > 0 && sweeps < MOST_LAST_SWEEPS; sweeps++) {
+    await world.clock.sleep(Math.max(0, jobs()[0].dueAt - world.clock.now()));
+    await sweepOnce(world, dispatch);
+  }
+}

@@ -6,8 +6,8 @@ import { changesTo, mutedSpans, overlaps, type Span, type Version } from "./vers
 
 type Raised = Alert & { at: number };
 
-/** `time` is its own. It was first offered at `offeredAt`, and first acknowledged at `takenInAt`. */
-type Heard = Reading & { time: number; offeredAt: number; takenInAt: number };
+/** `time` is its own. It was first offered at `offeredAt`, first acknowledged at `takenInAt`, and last handled at `lastSeenAt`. */
+type Heard = Reading & { time: number; offeredAt: number; takenInAt: number; lastSeenAt: number };
 
 function heardFrom(history: History, { device }: Subscriber): Heard[] {
   return device.batches
@@ -18,7 +18,7 @@ function heardFrom(history: History, { device }: Subscriber): Heard[] {
       const time = reading.takenAt - (device.via === "stream" ? reading.takenAt % 1000 : 0);
       // A stream takes in what lies before its first failed record, even if the device's later readings come again.
       const takenIn = entries.find(({ is, left }) => is === "ended" && !left.includes(reading));
-      return { ...reading, time, offeredAt: entries[0].at, takenInAt: takenIn.at };
+      return { ...reading, time, offeredAt: entries[0].at, takenInAt: takenIn.at, lastSeenAt: entries.at(-1).at };
     });
 }
 
@@ -145,7 +145,9 @@ function* checkTheEnd(story: Story, sweptUpTo: number) {
     const { fact = "level", limit = limits.at(-1), clearOver = limit } = rule;
     const newest = heard.findLast((reading) => reading[fact] !== undefined);
     const isAboutOneThing = versions.every((version) => !version.rule.silence && version.rule.fact === rule.fact);
-    if (newest?.offeredAt >= settledAt) {
+    // A reading from before a change that comes again after the newest is, to the changed alarm, out of order.
+    const isReordered = heard.some(({ offeredAt, lastSeenAt }) => offeredAt < settledAt && lastSeenAt > newest?.takenInAt);
+    if (newest?.offeredAt >= settledAt && !isReordered) {
       if (newest[fact] <= limit && !isFiring) yield `lost alert: ${id} is not told of ${newest.id}`;
       if (newest[fact] > clearOver && isFiring && isAboutOneThing) yield `lost all-clear: ${id}`;
     }

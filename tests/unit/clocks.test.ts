@@ -77,6 +77,16 @@ describe("a reading from behind", () => {
     expect(await told(plain, { "40d": low(at("40d")), "41d": redriven })).toEqual(["fired 40d"]);
   });
 
+  test("is not undone by a retry from before the clock was reset", async () => {
+    const retried = send(GOOD, { time: at("0s"), firstSeen: { at: at("0s"), as: "first-try" } });
+    expect(await told(plain, { "1m": low(at("-400d")), "2m": retried })).toEqual(["fired 1m"]);
+  });
+
+  test("that is retried stays late once the clock has been set again", async () => {
+    const retried = send(GOOD, { time: at("-400d"), firstSeen: { at: at("0s"), as: "first-try" } });
+    expect(await told(plain, { "1m": low(at("-800d")), "2m": low(at("2m")), "3m": retried })).toEqual(["fired 1m"]);
+  });
+
   test("that is sent again is judged once", async () => {
     const timeline = { "0s": low(at("0s")), "1m": good(at("-90d")), "2m": low(at("2m")), "3m": good(at("-90d")) };
     expect(await told(plain, timeline)).toEqual(["fired 0s", "resolved 1m", "fired 2m"]);
@@ -185,6 +195,12 @@ describe("a silence", () => {
       ["fired", "1h15m", "50"],
       ["resolved", "3h", "5"],
     ]);
+  });
+
+  test("is not found in a backlog in which the clock was set", async () => {
+    const delayed = send(GOOD, { time: at("50m"), firstSeen: { at: at("50m"), as: "first-try" } });
+    const timeline = { "0s": good(at("-400d")), "90m": delayed };
+    expect(await (await watching(silence)).play(timeline, { sweeps: false })).toEqual([]);
   });
 
   test("is not found in a backlog without a gap", async () => {

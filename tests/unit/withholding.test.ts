@@ -115,6 +115,16 @@ describe("quiet hours", () => {
     expect(it.outcomes()).toEqual(after);
   });
 
+  test("that begin while an alert is on its way keep it and its all-clear, since a crash may hide a send", async () => {
+    const it = await subscribed({ preferences: { quietHours: { from: "12:01", to: "13:00" } } });
+    await it.raise(10);
+    it.skip(MINUTE);
+    await it.dispatch();
+    await it.report(90);
+    await it.pass(HOUR);
+    expect(it.got.sms).toEqual(["fired 10", "resolved 90"]);
+  });
+
   test("keep an all-clear that is raised while its alert goes out", async () => {
     const it = await inQuietHours();
     await it.report(10);

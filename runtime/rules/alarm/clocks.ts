@@ -38,22 +38,27 @@ export const newestKnown = (alarm: Alarm): ReadingTimes | undefined => {
 
 const arrivalOf = ({ receivedAt, position }: ReadingTimes): Position => ({ ...position, time: receivedAt });
 
+const lagOf = ({ receivedAt, position }: ReadingTimes): number => receivedAt - position.time;
+
 /**
  * The reading at its arrival, if it is far behind what the alarm knows, or else as it is. A silence takes any late
- * reading so, because even that is a sign of life. One that also arrived earlier is a retry, and stays late.
+ * reading so, because even that is a sign of life. One that arrived earlier is a retry, and stays late, even if it is
+ * from before the clock was reset and so seems to be far ahead.
  */
 export function asBelieved(reading: Reading, alarm: Alarm, watchesSilence: boolean): Reading {
   const known = newestKnown(alarm);
   if (!known) return reading;
+  if (comparePositions(arrivalOf(reading), arrivalOf(known)) <= 0) {
+    if (reading.position.time - known.position.time <= LARGEST_STEP_MS) return reading;
+    return { ...reading, position: { ...reading.position, time: reading.receivedAt - lagOf(known) } };
+  }
   const isBehind = watchesSilence
     ? comparePositions(reading.position, known.position) <= 0
     : known.position.time - reading.position.time > LARGEST_STEP_MS;
-  if (!isBehind || comparePositions(arrivalOf(reading), arrivalOf(known)) <= 0) return reading;
+  if (!isBehind) return reading;
   const time = Math.max(reading.receivedAt, known.position.time);
   return { ...reading, position: { ...reading.position, time }, isTimedByArrival: true };
 }
-
-const lagOf = ({ receivedAt, position }: ReadingTimes): number => receivedAt - position.time;
 
 /**
  * When the clock was set, or the arrival takes over from it, only the time between the arrivals has really passed.
@@ -61,15 +66,16 @@ const lagOf = ({ receivedAt, position }: ReadingTimes): number => receivedAt - p
  */
 export function onClockOf(reading: Reading, alarm: Alarm): Alarm {
   const kept = newestKept(alarm);
-  if (!kept || alarm.phase === "ok") return alarm;
+  if (!kept) return alarm;
   const isOtherClock = reading.isTimedByArrival || reading.position.time - kept.position.time > LARGEST_STEP_MS;
   const jumpMs = lagOf(kept) - lagOf(reading);
   if (!isOtherClock || jumpMs <= 0 || reading.receivedAt < kept.receivedAt) return alarm;
 
-  const moved = withEachKept(alarm, (one) => ({
+  const move = <T extends ReadingTimes>(one: T): T => ({
     ...one,
     position: { ...one.position, time: one.position.time + jumpMs },
-  }));
+  });
+  const moved: Alarm = { ...withEachKept(alarm, move), changedBy: alarm.changedBy && move(alarm.changedBy) };
   if (moved.phase !== "firing") return moved;
   const { firedAt, remindedAt } = moved.episode;
   return {

@@ -16,6 +16,8 @@ export interface KeptReading extends ReadingTimes, Pick<Reading, "messageId"> {
   attributes: JsonObject;
   /** Some of them were too large to keep. */
   isCut?: true;
+  /** Short digests of the values that the conditions found missing. Any other may just not have been kept. */
+  lacks?: string[];
 }
 
 /** From a firing to its resolution. Times are the readings' own. */

@@ -9,6 +9,16 @@ export type { Truth };
 
 type Reader<T = unknown> = (facts: JsonObject, parameters: JsonObject) => T;
 
+/** Whether the facts are too few to decide a leaf, though they would give it an answer. */
+export type IsUndecided = (leaf: Leaf) => boolean;
+type Judge = (facts: JsonObject, parameters: JsonObject, isUndecided?: IsUndecided) => Truth;
+
+/** Whether a leaf's answer comes from a value's not being there. Any other leaf is unknown without its value. */
+export function restsOnAbsence(leaf: Leaf, facts: JsonObject): boolean {
+  const within = leaf.operator === "exists" ? facts : leaf.operator === "changed" && facts.__old;
+  return isObject(within) && !isPresent(factReader(leaf)(within));
+}
+
 /** The left side of a leaf: the fact, or for `exists` and `changed` the answer to that question. */
 function subjectReader(leaf: Leaf): Reader {
   const read = factReader(leaf);
@@ -41,26 +51,27 @@ function valueReader(value: Leaf["value"]): Reader {
   return () => literal;
 }
 
-function compileLeaf(leaf: Leaf): Reader<Truth> {
+function compileLeaf(leaf: Leaf): Judge {
   const readSubject = subjectReader(leaf);
   const readValue = valueReader(leaf.value);
   const { test } = operators[leaf.operator];
-  return (facts, parameters) => {
+  return (facts, parameters, isUndecided) => {
+    if (isUndecided?.(leaf)) return "unknown";
     const subject = readSubject(facts, parameters);
     const value = readValue(facts, parameters);
     return isPresent(subject) && isPresent(value) ? test(subject, value) : "unknown";
   };
 }
 
-function compileGroup(group: Conditions): Reader<Truth> {
+function compileGroup(group: Conditions): Judge {
   const members = membersOf(group).map((member) => ("fact" in member ? compileLeaf(member) : compileGroup(member)));
   if (members.length === 0) return () => true;
   // One true member decides an `any`; one false member decides an `all`.
   const decisive = "any" in group;
-  return (facts, parameters) => {
+  return (facts, parameters, isUndecided) => {
     let otherwise: Truth = !decisive;
     for (const member of members) {
-      const truth = member(facts, parameters);
+      const truth = member(facts, parameters, isUndecided);
       if (truth === decisive) return decisive;
       if (truth === "unknown") otherwise = truth;
     }
@@ -68,16 +79,21 @@ function compileGroup(group: Conditions): Reader<Truth> {
   };
 }
 
-const compiled = new WeakMap<Conditions, Reader<Truth>>();
+const compiled = new WeakMap<Conditions, Judge>();
 
 /** Compiles each conditions object on first use, so reuse the object and never change it. */
-export function evaluate(conditions: Conditions, facts: JsonObject, parameters: JsonObject): Truth {
+export function evaluate(
+  conditions: Conditions,
+  facts: JsonObject,
+  parameters: JsonObject,
+  isUndecided?: IsUndecided,
+): Truth {
   let judge = compiled.get(conditions);
   if (!judge) {
     judge = compileGroup(conditions);
     compiled.set(conditions, judge);
   }
-  return judge(facts, parameters);
+  return judge(facts, parameters, isUndecided);
 }
 
 /** One leaf's verdict, with the values on either side of it. */

@@ -190,6 +190,38 @@ describe("the values that an alarm keeps", () => {
     expect(await told({ ...held, conditions: changed }, thenEdit(row, { any: [changed] }))).toEqual(["fired 20s"]);
   });
 
+  describe("do not show that another fact was missing, so", () => {
+    const missing = (fact) => when(fact, "exists", false);
+    const withProbe = { v: 5, probe: 1 };
+
+    test("a hold does not fire for it", async () => {
+      expect(await told(held, thenEdit(withProbe, missing("probe")))).toEqual([]);
+    });
+
+    test("a firing alarm fires when it goes missing", async () => {
+      const timeline = { ...thenEdit(withProbe, missing("probe")), "2m": LOW };
+      expect(await told(plain, timeline)).toEqual(["fired 0s", "fired 2m"]);
+    });
+
+    test("a new clearWhen does not end the episode", async () => {
+      const edit = editEvent({ clearWhen: missing("probe") });
+      const timeline = { "0s": withProbe, "15s": { v: 20, probe: 1 }, "20s": edit, "30s": withProbe };
+      expect(await told({ ...wide, repeatEvery: "40s" }, timeline)).toEqual(["fired 0s"]);
+    });
+
+    test("a column that stayed the same has not changed", async () => {
+      const event = { ...held, conditions: { all: [under(10), when("mode", "changed", true)] } };
+      const row = send({ v: 5, mode: "b", __old: { v: 5, mode: "a" } }, { sourceChangeType: "MODIFY" });
+      expect(await told(event, thenEdit(row, when("v", "changed", true)))).toEqual([]);
+    });
+
+    test("only one that the conditions found missing counts", async () => {
+      const event = { ...held, conditions: missing("probe") };
+      expect(await told(event, thenEdit(LOW, { any: [missing("probe"), missing("v")] }))).toEqual(["fired 20s"]);
+      expect(await told(event, thenEdit({ fan: 1 }, missing("fan")))).toEqual([]);
+    });
+  });
+
   describe("may lack one that was too large, and then on a guess nobody is", () => {
     const event = { conditions: when("codes", "contains", "jam") };
     const large = { codes: ["jam", "x".repeat(5000)] };

@@ -1,6 +1,8 @@
 // What an edit of an event or a source does to an alarm. An event may have millions, so an edit writes none of them:
 // each catches up when it is next read.
 import { type Alarm, type KeptReading, type Ok, openEpisode, timesOf } from "../../model/alarm";
+import type { Truth } from "../conditions";
+import { undecidedBy } from "./kept";
 import { clears, meets, type Rule } from "./rule";
 
 /** It keeps what tells old readings from new, so that none from before can fire it again. */
@@ -14,14 +16,16 @@ function judgedAgain(alarm: Exclude<Alarm, Ok>, rule: Rule, hasNewSubject: boole
   const { trigger, latest } = alarm;
   // A value that was too large to keep may still meet them, or not. On a guess nobody is alerted, or told twice.
   const trustsCut = alarm.phase === "firing" && !hasNewSubject;
+  const verdictOn = (kept: KeptReading): Truth => meets(rule, kept.attributes, undecidedBy(kept));
   const stillMeets = (kept: KeptReading): boolean => {
-    const met = meets(rule, kept.attributes);
+    const met = verdictOn(kept);
     return met === true || (met === "unknown" && kept.isCut === true && trustsCut);
   };
   const hasEnded =
     alarm.phase === "pending"
-      ? latest && meets(rule, latest.attributes) === false
-      : rule.event.disableAlertThreshold || (latest && clears(rule, latest.attributes, meets(rule, latest.attributes)));
+      ? latest && verdictOn(latest) === false
+      : rule.event.disableAlertThreshold ||
+        (latest && clears(rule, latest.attributes, verdictOn(latest), undecidedBy(latest)));
   if (trigger && !hasEnded) {
     if (stillMeets(trigger)) return alarm;
     if (latest && stillMeets(latest))

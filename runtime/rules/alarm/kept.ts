@@ -1,12 +1,33 @@
 import { type KeptReading, withEachKept } from "../../model/alarm";
+import type { Leaf } from "../../model/conditions";
+import { digest } from "../../model/digest";
 import type { EventDefinition } from "../../model/event";
-import { jsonBytes } from "../../model/json";
+import { type JsonObject, jsonBytes } from "../../model/json";
 import { limits } from "../../model/limits";
+import { oncePerPair } from "../../model/memo";
 import type { Reading } from "../../model/reading";
 import { ENTRY_BYTES, type WatchEntry } from "../../model/watch";
 import { attributesWithin } from "../attributes";
+import { type IsUndecided, restsOnAbsence } from "../conditions";
 import { factPathsOf, pickPaths } from "../facts";
+import { leavesOf } from "../leaves";
 import type { Rule } from "./rule";
+
+const MOST_LACKS = 16;
+
+const lackOf = ({ operator, fact, path = "$" }: Leaf): string => digest(operator, fact, path).slice(0, 8);
+
+const lacksOf = oncePerPair(({ conditions, clearWhen }: EventDefinition, attributes: JsonObject) => {
+  const leaves = leavesOf({ all: [conditions, clearWhen].filter((group) => group !== undefined) });
+  const lacks = new Set(leaves.filter((leaf) => restsOnAbsence(leaf, attributes)).map(lackOf));
+  return [...lacks].slice(0, MOST_LACKS);
+});
+
+/** After an edit, `exists` and `changed` must not take a value that was not kept for one that the reading lacked. */
+export const undecidedBy =
+  ({ attributes, lacks }: KeptReading): IsUndecided =>
+  (leaf) =>
+    restsOnAbsence(leaf, attributes) && !lacks?.includes(lackOf(leaf));
 
 /** What only the templates name gives way first, since an edit is judged on the facts. */
 function keptWithin(kept: KeptReading, bytes: number, event?: EventDefinition): KeptReading {
@@ -23,8 +44,9 @@ export function keep({ position, receivedAt, messageId, attributes }: Reading, r
   // `changed` also reads the type of a row's change.
   const named = pickPaths(attributes, [...attributePaths, ["__sourceChangeType"]]);
   const slackMs = absentMs && absentMs * rule.slack;
+  const lacks = lacksOf(rule.event, attributes);
   return keptWithin(
-    { position, receivedAt, messageId, judgedAt: now, slackMs, attributes: named },
+    { position, receivedAt, messageId, judgedAt: now, slackMs, attributes: named, ...(lacks.length > 0 && { lacks }) },
     limits.keptAttributeBytes,
     rule.event,
   );

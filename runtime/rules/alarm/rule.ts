@@ -1,7 +1,7 @@
 import type { EventDefinition } from "../../model/event";
 import type { JsonObject } from "../../model/json";
 import type { Source } from "../../model/source";
-import { evaluate, type Truth } from "../conditions";
+import { evaluate, type IsUndecided, type Truth } from "../conditions";
 
 /** An event's definition with one subscriber's own values. */
 export interface Rule {
@@ -38,15 +38,19 @@ const isIgnored = ({ event }: Rule, attributes: JsonObject): boolean =>
   attributes.__sourceChangeType === "REMOVE" && !event.compiled.judgesRemovals;
 
 /** Whether these values meet the conditions. Under `absentFor` there are none, and no reading meets them. */
-export function meets(rule: Rule, attributes: JsonObject): Truth {
+export function meets(rule: Rule, attributes: JsonObject, isUndecided?: IsUndecided): Truth {
   const { conditions } = rule.event;
   if (isIgnored(rule, attributes)) return "unknown";
-  return conditions ? evaluate(conditions, attributes, rule.parameters) : false;
+  return conditions ? evaluate(conditions, attributes, rule.parameters, isUndecided) : false;
 }
 
 /** Whether these values end an episode. `met` is what `meets` says of them. */
-export function clears(rule: Rule, attributes: JsonObject, met: Truth): boolean {
+export function clears(rule: Rule, attributes: JsonObject, met: Truth, isUndecided?: IsUndecided): boolean {
   const { clearWhen } = rule.event;
   if (!clearWhen) return met === false;
-  return met !== true && !isIgnored(rule, attributes) && evaluate(clearWhen, attributes, rule.parameters) === true;
+  return (
+    met !== true &&
+    !isIgnored(rule, attributes) &&
+    evaluate(clearWhen, attributes, rule.parameters, isUndecided) === true
+  );
 }

@@ -7,6 +7,7 @@ const recordings = process.env.CALL_RECORDINGS ?? path.join(tmpdir(), `call-reco
 export default defineConfig({
   test: {
     env: { AWS_EC2_METADATA_DISABLED: "true", AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true" },
+    tags: [{ name: "slow", description: "Takes too long to run once for each mutant." }],
     provide: { recordings },
     // Vitest would leave one of two cores idle, and the end-to-end files spend much of their time waiting.
     maxWorkers: Math.max(2, Math.min(4, availableParallelism() - 1)),

@@ -30,7 +30,7 @@ describe("one 30 KB reading for many subscribers", () => {
   const event = { conditions: under(10), templates: { text: "{{=it.log}}" } };
   const large = commonEvent({ v: 5, log: "x".repeat(30 * KB) });
 
-  test("has only a few MB of alerts on their way at once", async () => {
+  test("has only a few MB of alerts on their way at once", { tags: "slow" }, async () => {
     const service = await crowd(event, 320);
     const flight = { bytes: 0, most: 0, alerts: 0 };
     service.intercept = async (method, input, proceed) => {

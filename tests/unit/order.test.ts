@@ -175,7 +175,7 @@ describe("a message that waits", () => {
     expect([it.got.sms, it.deadLetters]).toEqual([LOW_GOOD_LOW, []]);
   });
 
-  test("outlasts the receives that the queue allows", async () => {
+  test("outlasts the receives that the queue allows", { tags: "slow" }, async () => {
     const it = await subscribed();
     let isThrottled = true;
     it.answer = () => (isThrottled ? { is: "waiting", reason: "Later." } : undefined);
@@ -187,7 +187,7 @@ describe("a message that waits", () => {
   });
 });
 
-describe("a line of 200 matches", () => {
+describe("a line of 200 matches", { tags: "slow" }, () => {
   const all = levels(200);
   async function behind(answer) {
     const it = await subscribed({ event: EVERY_MATCH, targets: [WEBHOOK] });
@@ -243,7 +243,7 @@ describe("an all-clear", () => {
   test.each([
     ["refused", REFUSED],
     ["dead letters", DOWN],
-  ])("reaches a target after 60 reminders that were %s", async (_, outcome) => {
+  ])("reaches a target after 60 reminders that were %s", { tags: "slow" }, async (_, outcome) => {
     const it = await subscribed({ event: { repeatEvery: "2h" } });
     await it.report(10);
     it.answer = (message) => (message.startsWith("reminder") ? outcome : undefined);
@@ -414,7 +414,7 @@ describe("a redrive", () => {
   test.each([
     [51, "sent"],
     [52, OVERTAKEN],
-  ])("looks for later news among 50 later alerts: the oldest of %i is %s", async (count, outcome) => {
+  ])("looks for later news among 50 later alerts: the oldest of %i is %s", { tags: "slow" }, async (count, outcome) => {
     const it = await afterOutage(
       [],
       levels(count).flatMap((level) => [level, 90]),

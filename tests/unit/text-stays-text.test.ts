@@ -106,7 +106,7 @@ describe("an alert keeps", () => {
     expect(kept({ conditions: { all: [leaf] } }, reading).attributes).toEqual(attributes);
   });
 
-  test("enough for its conditions and templates to say the same", () => {
+  test("enough for its conditions and templates to say the same", { tags: "slow" }, () => {
     const key = fc.constantFrom("a", "b", "0", "1", "length");
     const { value } = fc.letrec((tie) => ({
       value: fc.oneof(

@@ -127,9 +127,7 @@ describe("the sweeper", () => {
     expect(stack.inDueIndex()).toBe(0);
   });
 
-  // It is too slow to run once for each mutant.
-  const unlessMutating = test.skipIf(process.env.STRYKER_MUTATOR_WORKER);
-  unlessMutating("drains a backlog of 10,000 over runs that are short of time", { timeout: 120_000 }, async () => {
+  test("drains a backlog of 10,000 over runs that are short of time", { tags: "slow", timeout: 120_000 }, async () => {
     const stack = await deployed(silence, 10_000);
     let runs = 0;
     for (; stack.inDueIndex() > 0 && runs < 10; runs++) {

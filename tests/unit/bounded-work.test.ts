@@ -59,16 +59,16 @@ describe("input beyond a limit is refused unread", () => {
     expect(counter.reads).toBe(0);
   });
 
-  test.each(["templates", "supportedTargets", "resolvedTargets"])("%s", (field) => {
+  test.each(["templates", "supportedTargets", "resolvedTargets"])("%s", { tags: "slow" }, (field) => {
     expect(() => eventDraft({ [field]: mapOf(140_000, () => 1) })).toThrow(`${field}: It is over the limit of 256 KB`);
   });
 
-  test("groups without a leaf", () => {
+  test("groups without a leaf", { tags: "slow" }, () => {
     const conditions = { all: times(30_000, () => ({ all: [] })) };
     expect(() => eventDraft({ conditions })).toThrow("conditions: It is over the limit of 256 KB");
   });
 
-  test("an attributeMapping", () => {
+  test("an attributeMapping", { tags: "slow" }, () => {
     const attributeMapping = mapOf(140_000, () => 1);
     expect(() => parseTarget("dynamodb", { tableName: "rows", attributeMapping })).toThrow(/^attributeMapping: .*8 KB/);
   });
@@ -84,7 +84,7 @@ test("a target may be repeated in a full list", () => {
   expect(parse(SubscriptionDraft, { principalValue: "f-1", targets: { email } }).targets.email).toHaveLength(25);
 });
 
-test("of thousands of wrong entries within the limits, ten are reported", () => {
+test("of thousands of wrong entries within the limits, ten are reported", { tags: "slow" }, () => {
   const { error } = EventDraft.safeParse({ name: "e", templates: mapOf(20_000, () => 1) });
   expect(error.issues.map(({ path }) => path.join("."))).toEqual(times(10, (n) => `templates.k${n}`));
 });
@@ -137,7 +137,7 @@ describe("for many subscribers, a condition", () => {
     expect(list.reads).toBeLessThanOrEqual(10_000);
   });
 
-  test("finds in a long list what a plain search finds", () => {
+  test("finds in a long list what a plain search finds", { tags: "slow" }, () => {
     const value = fc.constantFrom(
       0,
       -0,
@@ -183,7 +183,7 @@ describe("rendering", () => {
       NOON,
     );
 
-  test("gives all columns of an attributeMapping the work of one template", async () => {
+  test("gives all columns of an attributeMapping the work of one template", { tags: "slow" }, async () => {
     const list = counted(times(300, () => 0));
     const { alert } = compose(eventDefinition(), {});
     const send = vi.fn(async () => ({}));
@@ -198,7 +198,7 @@ describe("rendering", () => {
     expect(send).toHaveBeenCalledTimes(1);
   });
 
-  test("bounds an alert's templates together, and one that runs away spares the others", () => {
+  test("bounds an alert's templates together, and one that runs away spares the others", { tags: "slow" }, () => {
     const eventWith = (count) => {
       const draft = eventDraft({
         templates: { ...mapOf(count, () => LOOPS), last: "{{=it.list.length}}" },

@@ -158,7 +158,9 @@ describe("the facts that a rule reads", () => {
   });
 });
 
-test("agrees with json-rules-engine when every fact is present and of its operator's type", async () => {
+test("agrees with json-rules-engine when every fact is present and of its operator's type", {
+  tags: "slow",
+}, async () => {
   const number = fc.integer({ min: -2, max: 2 });
   const word = fc.constantFrom("on", "off", "idle");
   const leaves = (facts, operators, value) =>

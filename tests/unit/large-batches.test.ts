@@ -105,7 +105,7 @@ describe("an every-match batch that outlasts an invocation", () => {
     expect([await attemptsAt(service, batch, others), service.alerts.length]).toEqual([3, 740]);
   });
 
-  test("finishes even if it comes again in another shape", async () => {
+  test("finishes even if it comes again in another shape", { tags: "slow" }, async () => {
     const service = await crowd(everyMatch, 1);
     const batch = batchOf(600, (id) => ({ id }));
     await service.process(batch.slice(1, 500));

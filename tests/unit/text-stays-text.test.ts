@@ -48,7 +48,7 @@ describe("in a JSON template", () => {
     expect(json(text, { n: 5, text: "x,y", list: ["1,2", 3], quote: '",' })).toEqual(value);
   });
 
-  test("no text changes the shape", () => {
+  test("no text changes the shape", { tags: "slow" }, () => {
     const text = fc.oneof(fc.string({ unit: fc.constantFrom(...'"\\,:[]{} 1a\n') }), fc.json());
     fc.assert(
       fc.property(text, (v) => {

@@ -9,6 +9,7 @@ const files = [
   "bounded-work",
   "clocks",
   "conditions",
+  "definitions",
   "delivery",
   "edits",
   "explain",
@@ -25,6 +26,7 @@ const files = [
   "timers",
   "webhook",
   "withholding",
+  "wording",
 ];
 
 /** Neighbouring mutants tend to fail the same file, so that one goes first, and then the quickest. */
@@ -43,8 +45,11 @@ export default defineConfig({
     {
       // Stryker overrides the pool that a configuration names, and a filter of tags is otherwise a flag of the command.
       name: "cheap-mutants",
-      configureVitest({ project }) {
+      configureVitest({ project, vitest }) {
         Object.assign(project.config, { pool: warmPool.name, poolRunner: warmPool, tagsFilter: ["!slow"] });
+        // Stryker names a file once for each of its tests, and Vitest compares each name with each file.
+        const start = vitest.start.bind(vitest);
+        vitest.start = (names) => start(names && [...new Set(names)]);
       },
     },
   ],

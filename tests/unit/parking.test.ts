@@ -2,8 +2,16 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { parkingIn, s3Endpoint } from "../../runtime/processing/parking";
+
+// A mutant of `s3Endpoint` would send the record to AWS. The guard stays, since retries may outlive a failed test.
+const realFetch = fetch;
+vi.stubGlobal("fetch", async (input, init) => {
+  const { hostname } = new URL(input.url ?? input);
+  if (hostname !== "127.0.0.1") throw new Error(`A test may not call ${hostname}.`);
+  return realFetch(input, init);
+});
 
 /** A bucket that gives these answers in turn. */
 async function bucketAnswering(...answers) {

@@ -5,6 +5,7 @@ import { warmPool } from "./warm-pool.mts";
 
 // Stryker runs these once for each mutant, so the list holds only quick tests that call the code in this process.
 const files = [
+  "alarm-bounds",
   "alerts",
   "bounded-work",
   "clocks",

@@ -3,6 +3,9 @@ import { init, runBaseTests, setupEnvironment } from "vitest/worker";
 
 let lastRun;
 
+/** A mutant in code that runs on import needs the modules loaded anew, and so does the mutant after it. */
+const mutatesAtLoad = (run) => run?.providedContext.mutantActivation === "static";
+
 init({
   post: (message) => parentPort.postMessage(message),
   on: (listener) => parentPort.on("message", listener),
@@ -10,10 +13,11 @@ init({
   setup: setupEnvironment,
   collectTests: (run, traces) => runBaseTests("collect", run, traces),
   runTests(run, traces) {
-    // Only the libraries stay loaded, so that nothing of the last mutant can fail a test of this one.
-    delete globalThis.__stryker__;
+    Object.assign(globalThis.__stryker__ ?? {}, { activeMutant: undefined, hitCount: undefined });
+    // The tests' own data is always made anew, since `runtime/` caches by object what a mutant worked out.
+    const kept = [run, lastRun].some(mutatesAtLoad) ? /\/node_modules\// : /\/(node_modules|runtime)\//;
     const loaded = [...(lastRun?.evaluatedModules.fileToModulesMap.keys() ?? [])];
-    run.ctx.invalidates = loaded.filter((file) => !file.includes("/node_modules/"));
+    run.ctx.invalidates = loaded.filter((file) => !kept.test(file));
     lastRun = run;
     // After the first failure Vitest would still load the remaining files, only to skip their tests.
     run.onCancel(() => run.ctx.files.splice(0));

@@ -21,6 +21,7 @@ const files = [
   "order",
   "page-formats",
   "parking",
+  "plans",
   "preferences",
   "processing",
   "text-stays-text",

@@ -39,9 +39,15 @@ test("a record is put whole, signed with the role's session, and again after a p
   const [first, { url, headers, body }] = requests;
   expect(url).toMatch(/^\/parked\/records\/[0-9a-f]{32}\.json$/);
   expect(first.url).toBe(url);
-  expect(JSON.parse(body)).toMatchObject({ reason: "It is bad.", payload: { note: "café" } });
+  expect(JSON.parse(body)).toEqual({
+    format: 1,
+    parkedAt: "1970-01-01T00:00:00.000Z",
+    reason: "It is bad.",
+    payload: { note: "café" },
+  });
   expect(headers).toMatchObject({
     authorization: expect.stringContaining("/eu-west-1/s3/aws4_request"),
+    "content-type": "application/json",
     "content-length": String(Buffer.byteLength(body)),
     "x-amz-security-token": "session",
     "x-amz-content-sha256": createHash("sha256").update(body).digest("hex"),
@@ -51,6 +57,11 @@ test("a record is put whole, signed with the role's session, and again after a p
 test("a refusal is an error that gives S3's code and no token", async () => {
   const { park } = await bucketAnswering([400, "<Error><Code>ExpiredToken</Code><Token-0>session</Token-0></Error>"]);
   await expect(park({}, "It is bad.", 0)).rejects.toThrow(/^S3 .* parked: 400, ExpiredToken\.$/);
+});
+
+test("a refusal without a code says so", async () => {
+  const { park } = await bucketAnswering([403, "Forbidden"]);
+  await expect(park({}, "It is bad.", 0)).rejects.toThrow("403, no code.");
 });
 
 test.each([

@@ -6,6 +6,7 @@ import { warmPool } from "./warm-pool.mts";
 // Stryker runs these once for each mutant, so the list holds only quick tests that call the code in this process.
 const files = [
   "alarm-bounds",
+  "alert-contents",
   "alerts",
   "bounded-work",
   "clocks",

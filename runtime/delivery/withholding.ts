@@ -13,7 +13,10 @@ import type { Delivering } from "./delivering";
 import { isOvertaken, type Turn, turnOf } from "./order";
 
 /** Why a message is not sent now, and what becomes of it. */
-export type Withheld = Pick<DeliveryRecord, "status" | "reason" | "notBefore" | "after" | "waitingSince" | "predatesQuiet">;
+export type Withheld = Pick<
+  DeliveryRecord,
+  "status" | "reason" | "notBefore" | "after" | "waitingSince" | "predatesQuiet"
+>;
 
 const suppressed = (reason: string): Withheld => ({ status: "suppressed", reason });
 

@@ -146,7 +146,9 @@ function* checkTheEnd(story: Story, sweptUpTo: number) {
     const newest = heard.findLast((reading) => reading[fact] !== undefined);
     const isAboutOneThing = versions.every((version) => !version.rule.silence && version.rule.fact === rule.fact);
     // A reading from before a change that comes again after the newest is, to the changed alarm, out of order.
-    const isReordered = heard.some(({ offeredAt, lastSeenAt }) => offeredAt < settledAt && lastSeenAt > newest?.takenInAt);
+    const isReordered = heard.some(
+      ({ offeredAt, lastSeenAt }) => offeredAt < settledAt && lastSeenAt > newest?.takenInAt,
+    );
     if (newest?.offeredAt >= settledAt && !isReordered) {
       if (newest[fact] <= limit && !isFiring) yield `lost alert: ${id} is not told of ${newest.id}`;
       if (newest[fact] > clearOver && isFiring && isAboutOneThing) yield `lost all-clear: ${id}`;

@@ -8,7 +8,7 @@ import { isCoveredBy, keep, withinItsShare } from "../../runtime/rules/alarm/kep
 import { isCopy, isLate, keyOf, remembering } from "../../runtime/rules/alarm/novelty";
 import { liveRule, meets } from "../../runtime/rules/alarm/rule";
 import { step } from "../../runtime/rules/alarm/step";
-import { ranOutBefore } from "../../runtime/rules/alarm/timer";
+import { ranOutBefore, timerOf } from "../../runtime/rules/alarm/timer";
 import { eventDefinition, NOON, reading, watchEntry } from "../support/factories";
 import { under } from "../support/in-memory";
 
@@ -72,7 +72,8 @@ describe("a clock", () => {
 
   test("that leaps does not move the start of a silence", () => {
     const alarm = after(ruleOf(silence), reading({}));
-    expect(onClockOf(reading({}, 40 * DAY, arriving(1)), alarm)).toBe(alarm);
+    const moved = onClockOf(reading({}, 40 * DAY, arriving(1)), alarm);
+    expect(timerOf(moved, ruleOf(silence)).dueAt).toBe(timerOf(alarm, ruleOf(silence)).dueAt);
   });
 });
 

@@ -35,6 +35,7 @@ const UNSCOPED_ACTIONS = [
   "iot:DescribeEndpoint",
   "iot:ListTopicRules",
   "lambda:ListEventSourceMappings",
+  "sns:CheckIfPhoneNumberIsOptedOut",
   "sns:CreatePlatformEndpoint",
   "sns:DeleteEndpoint",
   "sns:GetEndpointAttributes",
@@ -46,6 +47,7 @@ const UNSCOPED_ACTIONS = [
 /** Actions that a condition narrows in place of a resource. Any other condition, such as a region, does not count. */
 const NARROWING_KEYS = [
   { action: "lambda:CreateEventSourceMapping", key: "lambda:FunctionArn" },
+  { action: "sms-voice:DescribeOptedOutNumbers", key: "aws:CalledViaLast" },
   { action: "sms-voice:SendTextMessage", key: "aws:CalledViaLast" },
 ];
 

@@ -13,6 +13,7 @@ import { indexesOf } from "../tables/access";
 import type { NotificationTables } from "../tables/notification-tables";
 import { declareDestinations } from "./destinations";
 import { type LiveAlertsArgs, type LiveEndpoint, liveAlerts } from "./live-alerts";
+import { sesReports } from "./ses-reports";
 import { allowedTargets, type Targets, type TargetsArgs } from "./targets";
 
 export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs {
@@ -26,6 +27,8 @@ export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs {
 }
 
 const TIMEOUT_SECONDS = 60;
+// AWS's advice, which leaves Lambda time to retry a throttled batch.
+const VISIBILITY_SECONDS = 6 * TIMEOUT_SECONDS;
 // The dispatcher gives a delivery up much sooner. This only catches a message that keeps crashing it.
 const MOST_RECEIVES = 100;
 
@@ -39,6 +42,8 @@ export class EventsAlerts extends pulumi.ComponentResource {
   readonly deadLetters: aws.sqs.Queue;
   /** The functions made of inline `lambda` destinations, by name. Attach what each needs to its `roleInstance`. */
   readonly callbacks: Record<string, CallbackLambda>;
+  /** What mail through SES is sent with, if there is an `emailSender`. Add event destinations of your own to it. */
+  readonly emailConfigurationSet?: aws.sesv2.ConfigurationSet;
   /** Where browsers listen, if `live` is on. */
   readonly liveEndpoint?: pulumi.Output<LiveEndpoint>;
   /** @internal */
@@ -54,20 +59,31 @@ export class EventsAlerts extends pulumi.ComponentResource {
     const options = checkOptions(args, checks, tables);
     const destinations = declareDestinations(this, prefix, args.targets?.destinations ?? {}, { options, checks });
     this.callbacks = destinations.callbacks;
-    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, lookUpAccount(this), checks);
+    const account = lookUpAccount(this);
+    const reporting = {
+      deploymentId: tables.deploymentId,
+      account,
+      options,
+      visibilityTimeoutSeconds: VISIBILITY_SECONDS,
+    };
+    const reports = args.targets?.emailSender ? sesReports(this, prefix, reporting) : undefined;
+    this.emailConfigurationSet = reports?.configurationSet;
+    const configurationSet = reports?.configurationSet.configurationSetName;
+    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, account, checks, configurationSet);
     this.iotEndpoint = aws.iot.getEndpointOutput({ endpointType: "iot:Data-ATS" }, { parent: this }).endpointAddress;
     const live = liveAlerts(this, prefix, args, checks);
     this.liveEndpoint = live?.endpoint;
 
     this.deadLetters = failureQueue(this, `${prefix}-dead-letters`, options);
     this.retries = encryptedQueue(this, `${prefix}-retries`, options, {
-      // AWS's advice, which leaves Lambda time to retry a throttled batch.
-      visibilityTimeoutSeconds: 6 * TIMEOUT_SECONDS,
+      visibilityTimeoutSeconds: VISIBILITY_SECONDS,
       redrivePolicy: pulumi.jsonStringify({
         deadLetterTargetArn: this.deadLetters.arn,
         maxReceiveCount: MOST_RECEIVES,
       }),
     });
+
+    const polled = Object.entries({ retries: this.retries, ...(reports && { "ses-reports": reports.queue }) });
 
     this.dispatcher = handlerFunction(this, prefix, {
       handler: "dispatcher",
@@ -80,6 +96,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
         iotEndpoint: this.iotEndpoint,
         retryQueueUrl: this.retries.url,
         deadLetterQueueUrl: this.deadLetters.url,
+        sesReportsQueueArn: reports?.queue.arn,
         liveUrl: live?.publishUrl,
       }),
       statements: [
@@ -90,8 +107,11 @@ export class EventsAlerts extends pulumi.ComponentResource {
         ...allow(["sqs:ChangeMessageVisibility"], [this.retries.arn]),
         ...this.targets.sending,
         ...(live?.publishing ?? []),
-        // Lambda uses the rest, for the two mappings below.
-        ...allow(["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], [this.retries.arn]),
+        // Lambda uses the rest, for the mappings below.
+        ...allow(
+          ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"],
+          polled.map(([, { arn }]) => arn),
+        ),
         ...allowStreamReads([tables.notifications.streamArn]),
         ...allowParking(tables.parked),
       ],
@@ -106,15 +126,17 @@ export class EventsAlerts extends pulumi.ComponentResource {
       }),
       { parent: this },
     );
-    new aws.lambda.EventSourceMapping(
-      `${prefix}-retries`,
-      transformed(options.transform.mapping, `${prefix}-retries`, {
-        eventSourceArn: this.retries.arn,
-        functionName: this.dispatcher.arn,
-        functionResponseTypes: ["ReportBatchItemFailures"],
-      }),
-      { parent: this },
-    );
+    for (const [purpose, queue] of polled) {
+      new aws.lambda.EventSourceMapping(
+        `${prefix}-${purpose}`,
+        transformed(options.transform.mapping, `${prefix}-${purpose}`, {
+          eventSourceArn: queue.arn,
+          functionName: this.dispatcher.arn,
+          functionResponseTypes: ["ReportBatchItemFailures"],
+        }),
+        { parent: this },
+      );
+    }
 
     this.registerOutputs({ dispatcher: this.dispatcher.name, deadLetters: this.deadLetters.url });
   }

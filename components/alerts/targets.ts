@@ -77,9 +77,17 @@ export interface Targets {
   creating: Statement[];
   /** To remove a topic or an endpoint that no subscription uses. */
   removing: Statement[];
-  /** For the APIs alone: to check a table, seal a secret, and see whether an address is confirmed. */
+  /** For the APIs alone: to check a table, seal a secret, and see whether an address is confirmed or opted out. */
   accepting: Statement[];
 }
+
+// IAM cannot narrow the check to a resource. SNS reads End User Messaging's list with the caller's rights.
+const CHECKING_OPT_OUTS = [
+  ...allow(["sns:CheckIfPhoneNumberIsOptedOut"], ["*"]),
+  ...allow(["sms-voice:DescribeOptedOutNumbers"], ["*"], {
+    StringEquals: { "aws:CalledViaLast": "sns.amazonaws.com" },
+  }),
+];
 
 export function allowedTargets(
   args: TargetsArgs,
@@ -87,6 +95,7 @@ export function allowedTargets(
   destinations: DeclaredDestinations,
   account: Account,
   checks: ArgumentChecks,
+  emailConfigurationSet: pulumi.Input<string> | undefined,
 ): Targets {
   const mqttPrefix = checks.parse("targets.mqttPrefix", MqttPrefix, args.mqttPrefix ?? "alerts/");
   const sms = args.sms ?? true;
@@ -118,6 +127,7 @@ export function allowedTargets(
       platformApplications,
       emailTopicArnPrefix,
       emailSender,
+      emailConfigurationSet,
       webhookHosts,
       secretsKeyArn,
       destinations: destinations.settings,
@@ -129,6 +139,7 @@ export function allowedTargets(
       ...destinations.sending,
       ...allow(["sns:Publish"], push),
       ...(sms ? allowSms(account) : []),
+      ...(sms ? CHECKING_OPT_OUTS : []),
       ...allow(["iot:Publish"], [account.arn("iot", `topic/${mqttPrefix}*`)]),
       ...allow(["dynamodb:PutItem"], tableArns(account, tables)),
       // A pattern may match our own tables, where a subscriber could then forge alerts and definitions.
@@ -142,6 +153,7 @@ export function allowedTargets(
     accepting: [
       ...allow(["dynamodb:DescribeTable"], tableArns(account, tables)),
       ...allow(["sns:GetSubscriptionAttributes"], liveTopics),
+      ...(sms ? CHECKING_OPT_OUTS : []),
       ...allow(["kms:Encrypt"], [secretsKeyArn]),
     ],
   };

@@ -1,6 +1,7 @@
 import * as sdk from "@aws-sdk/client-sns";
 import * as z from "zod";
-import { autoName, defineType, present } from "./resource-type";
+import type { Cloud } from "./cloud";
+import { autoName, defineSetting, defineType, PolicyText, present } from "./resource-type";
 
 const Topic = z.object({
   name: z.string().optional(),
@@ -27,6 +28,9 @@ function attributesOf(subscription: z.infer<typeof Subscription>): Record<string
 
 const UNSET: Record<string, string> = { RawMessageDelivery: "false", FilterPolicy: "{}", RedrivePolicy: "" };
 
+const setPolicy = (cloud: Cloud, TopicArn: string, AttributeValue: string): Promise<unknown> =>
+  cloud.sns.send(new sdk.SetTopicAttributesCommand({ TopicArn, AttributeName: "Policy", AttributeValue }));
+
 export const snsTypes = {
   "aws:sns/topic:Topic": defineType(Topic, {
     replaceOn: ["name", "namePrefix", "fifoTopic"],
@@ -45,6 +49,13 @@ export const snsTypes = {
       return {};
     },
     delete: (cloud, { id }) => cloud.sns.send(new sdk.DeleteTopicCommand({ TopicArn: id })),
+  }),
+
+  "aws:sns/topicPolicy:TopicPolicy": defineSetting(z.object({ arn: z.string(), policy: PolicyText }), {
+    replaceOn: ["arn"],
+    id: ({ arn }) => arn,
+    put: (cloud, { arn, policy }) => setPolicy(cloud, arn, policy),
+    delete: (cloud, { id }) => setPolicy(cloud, id, ""),
   }),
 
   "aws:sns/topicSubscription:TopicSubscription": defineType(Subscription, {

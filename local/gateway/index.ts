@@ -1,4 +1,5 @@
 import { LambdaClient } from "@aws-sdk/client-lambda";
+import { SESv2Client } from "@aws-sdk/client-sesv2";
 import { SNSClient } from "@aws-sdk/client-sns";
 import { clientConfigFor, standInSignature } from "../account";
 import { type HttpRequest, jsonReply, type Reply, relay, type Service, serve } from "../loopback";
@@ -8,6 +9,7 @@ import { CallLog, type RecordedCall } from "./call-log";
 import { type Caller, identifyCaller } from "./callers";
 import { mappingsIn } from "./mappings";
 import { messagesOf, type SentMessage } from "./outbox";
+import { answerOptOutCheck, publishMailEvents } from "./stand-ins";
 
 /**
  * What becomes of a call. An error or a body answers it without AWS; "lose-answer" lets AWS carry it out and then
@@ -37,6 +39,7 @@ function asTheAccount(request: HttpRequest): HttpRequest {
 export async function startGateway(awsEndpoint: string): Promise<Gateway> {
   const lambda = new LambdaClient(clientConfigFor(awsEndpoint));
   const sns = new SNSClient(clientConfigFor(awsEndpoint));
+  const ses = new SESv2Client(clientConfigFor(awsEndpoint));
   const callers = new Map<string, Caller | undefined>();
   const labels = new Map<string, string>();
   const label = (functionName: string): string => labels.get(functionName) ?? functionName;
@@ -67,7 +70,7 @@ export async function startGateway(awsEndpoint: string): Promise<Gateway> {
     if (!caller) return relay(awsEndpoint, request);
 
     calls.add({ function: caller.name, action, input, mappedFunction: mappedFunctions.get(input.UUID) });
-    const verdict = await verdictOn({ function: label(caller.name), action, input });
+    const verdict = (await verdictOn({ function: label(caller.name), action, input })) ?? answerOptOutCheck(aws);
     if (typeof verdict === "object") return awsReply(aws.protocol, verdict);
 
     const reply = await relay(awsEndpoint, action === "ses:SendEmail" ? asTheAccount(request) : request);
@@ -75,6 +78,7 @@ export async function startGateway(awsEndpoint: string): Promise<Gateway> {
       for (const { UUID, FunctionArn } of mappingsIn(action, reply.body)) mappedFunctions.set(UUID, FunctionArn);
       const messages = await messagesOf(sns, caller, aws);
       outbox.push(...messages.map((message) => ({ time: new Date().toISOString(), ...message })));
+      await publishMailEvents(ses, sns, aws);
     }
     return verdict === "lose-answer" ? "drop" : reply;
   }
@@ -99,6 +103,7 @@ export async function startGateway(awsEndpoint: string): Promise<Gateway> {
       await server.stop();
       lambda.destroy();
       sns.destroy();
+      ses.destroy();
     },
   };
 }

@@ -5,6 +5,7 @@ import { causeAndFix } from "../model/parse";
 import { newRoutes } from "./context";
 import { forUsers, json, refusals } from "./declare";
 import { alertRoutes } from "./routes/alerts";
+import { deadAddressRoutes } from "./routes/dead-addresses";
 import { eventRoutes } from "./routes/events";
 import { explanationRoutes } from "./routes/explanations";
 import { messageRoutes } from "./routes/messages";
@@ -23,6 +24,7 @@ for (const routes of [
   eventRoutes,
   subscriptionRoutes,
   targetRoutes,
+  deadAddressRoutes,
   userRoutes,
   alertRoutes,
   explanationRoutes,

@@ -2,6 +2,7 @@ import type { Invocation } from "../execution/invocation";
 import type { Destinations } from "../model/settings";
 import type { Store } from "../store/store";
 import type { Channels } from "./channel";
+import type { WhyDead } from "./dead-addresses";
 import type { PublishLive } from "./live";
 import type { Queues } from "./queues";
 
@@ -10,5 +11,6 @@ export interface Delivering extends Invocation {
   channels: Channels;
   destinations: Destinations;
   queues: Queues;
+  whyDead: WhyDead;
   publishLive?: PublishLive;
 }

@@ -124,6 +124,11 @@ function untilQuietHoursEnd(
   };
 }
 
+async function ifDead({ whyDead, telemetry }: Delivering, { target }: Attempt): Promise<Withheld | undefined> {
+  const reason = await whyDead(target, telemetry);
+  return reason ? suppressed(reason) : undefined;
+}
+
 /** Charges the message to the user's day, if that has room for it. */
 async function ifOverLimit(
   { store, clock }: Delivering,
@@ -159,6 +164,7 @@ export async function withhold(delivering: Delivering, attempt: Attempt): Promis
     (await ifTooLate(delivering, attempt)) ??
     (isCritical ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
     untilItsTurn(delivering, attempt) ??
+    (await ifDead(delivering, attempt)) ??
     (isCritical ? undefined : ifOverLimit(delivering, attempt))
   );
 }

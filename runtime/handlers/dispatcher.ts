@@ -6,6 +6,7 @@ import { SESv2Client } from "@aws-sdk/client-sesv2";
 import { SNSClient } from "@aws-sdk/client-sns";
 import { SQSClient } from "@aws-sdk/client-sqs";
 import type { DynamoDBStreamEvent, SQSEvent } from "aws-lambda";
+import { takeSesReports } from "../delivery/bounces";
 import type { Channels } from "../delivery/channel";
 import { dynamoDbChannel } from "../delivery/channels/dynamodb";
 import { lambdaChannel } from "../delivery/channels/lambda";
@@ -18,6 +19,7 @@ import { snsEmailChannel } from "../delivery/channels/sns-email";
 import { snsTopicChannel } from "../delivery/channels/sns-topic";
 import { sqsQueueChannel } from "../delivery/channels/sqs-queue";
 import { webhookChannel } from "../delivery/channels/webhook";
+import { deadAddressCheck } from "../delivery/dead-addresses";
 import { appSyncPublisher } from "../delivery/live";
 import { deliverNewAlerts } from "../delivery/new-alerts";
 import { sqsQueues } from "../delivery/queues";
@@ -33,14 +35,16 @@ import { readSettings } from "./settings";
 
 const settings = readSettings(DispatcherSettings);
 const { emailSender, webhookHosts, secretsKeyArn, destinations } = settings.targets;
+const { sesReportsQueueArn } = settings;
 const store = connectStore(settings.store);
 const queues = sqsQueues(new SQSClient(clientOptions), settings);
 const publishLive = settings.liveUrl ? appSyncPublisher(settings.liveUrl, process.env) : undefined;
 const sns = new SNSClient(sendingOptions);
+const whyDead = deadAddressCheck(store, sns, settings.targets);
 const push = pushChannel(sns, store);
 const channels: Channels = {
   email: emailSender
-    ? sesEmailChannel(new SESv2Client(sendingOptions), emailSender)
+    ? sesEmailChannel(new SESv2Client(sendingOptions), emailSender, settings.targets.emailConfigurationSet)
     : snsEmailChannel({ sns, store, clock: systemClock, isConfirmed: (arn) => isConfirmed(sns, arn) }),
   sms: smsChannel(sns),
   mqtt: mqttChannel(new IoTDataPlaneClient({ ...sendingOptions, endpoint: iotDataEndpoint(settings.iotEndpoint) })),
@@ -63,6 +67,8 @@ const channels: Channels = {
 };
 
 export const handler = invoked((invocation, payload: DynamoDBStreamEvent | SQSEvent) => {
-  const delivering = { ...invocation, store, channels, destinations, queues, publishLive };
-  return isStreamEvent(payload) ? deliverNewAlerts(delivering, payload) : retryDeliveries(delivering, payload);
+  const delivering = { ...invocation, store, channels, destinations, queues, whyDead, publishLive };
+  if (isStreamEvent(payload)) return deliverNewAlerts(delivering, payload);
+  const isFromSes = sesReportsQueueArn !== undefined && payload.Records[0]?.eventSourceARN === sesReportsQueueArn;
+  return isFromSes ? takeSesReports(delivering, payload) : retryDeliveries(delivering, payload);
 });

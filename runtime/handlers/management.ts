@@ -1,6 +1,7 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { KMSClient } from "@aws-sdk/client-kms";
 import { SNSClient } from "@aws-sdk/client-sns";
+import { deadAddressCheck } from "../delivery/dead-addresses";
 import type { Invocation } from "../execution/invocation";
 import type { Management } from "../management/management";
 import { snsEndpoints } from "../management/sns-endpoints";
@@ -14,10 +15,13 @@ export type Reused<T> = Omit<T, keyof Invocation>;
 
 export function connectManagement({ store, targets }: Omit<ManagementSettings, "wiring">): Reused<Management> {
   const dynamodb = new DynamoDBClient(clientOptions);
+  const sns = new SNSClient(clientOptions);
+  const connected = connectStore(store);
   return {
-    store: connectStore(store),
+    store: connected,
     targets,
-    endpoints: snsEndpoints(new SNSClient(clientOptions), targets),
+    endpoints: snsEndpoints(sns, targets),
+    whyDead: deadAddressCheck(connected, sns, targets),
     secrets: kmsSecrets(new KMSClient(clientOptions), targets.secretsKeyArn),
     keyOfTable: (tableName) => keyOfTable(dynamodb, tableName),
   };

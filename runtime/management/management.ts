@@ -1,3 +1,4 @@
+import type { WhyDead } from "../delivery/dead-addresses";
 import type { Invocation } from "../execution/invocation";
 import type { TargetSettings } from "../model/settings";
 import type { Secrets } from "../store/secrets";
@@ -12,6 +13,7 @@ export interface Management extends Invocation {
   targets: TargetSettings;
   endpoints: EndpointService;
   secrets: Secrets;
+  whyDead: WhyDead;
   /** Undefined if there is no such table. */
   keyOfTable(tableName: string): Promise<TableKey | undefined>;
 }

@@ -31,6 +31,8 @@ export const TargetSettings = z.object({
   emailTopicArnPrefix: z.string(),
   /** With one, email goes through SES. */
   emailSender: z.string().optional(),
+  /** What mail through SES names, so that its bounces and complaints are reported. */
+  emailConfigurationSet: z.string().optional(),
   /** Hosts that a webhook may name though they are private, or lack HTTPS. */
   webhookHosts: z.array(z.string()),
   secretsKeyArn: z.string(),
@@ -79,6 +81,7 @@ export const DispatcherSettings = z.object({
   iotEndpoint: z.string(),
   retryQueueUrl: z.string(),
   deadLetterQueueUrl: z.string(),
+  sesReportsQueueArn: z.string().optional(),
   /** Where AppSync takes events, if live alerts are on. */
   liveUrl: z.string().optional(),
 });

@@ -61,6 +61,7 @@ export function upsert({ configTable }: Connection, key: Key, value: unknown, op
     version: newVersion(),
     doc: JSON.stringify(value),
     ...dueAttributes(key, options.dueAt),
+    ...(options.expiresAt && { expiresAt: options.expiresAt }),
   });
   const old = options.expected?.version;
   return {
@@ -82,6 +83,8 @@ interface UpsertOptions {
   /** What was read. With no version in it, the item must not exist. */
   expected?: { version?: string };
   dueAt?: number;
+  /** When DynamoDB may remove it, in epoch seconds. */
+  expiresAt?: number;
 }
 
 /** A second copy, written in the transaction that checks the first. */

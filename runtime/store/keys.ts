@@ -41,6 +41,7 @@ export const keys = {
     sk: "type:W",
   }),
   endpoint: (id: string): Key => ({ pk: `EP:${id}`, sk: "type:EP" }),
+  deadAddress: (id: string): Key => ({ pk: `DA:${id}`, sk: "type:DA" }),
   job: (id: string): Key => ({ pk: `J:${id}`, sk: "type:J" }),
   deployment: (): Key => ({ pk: "deployment", sk: "type:D" }),
 };

@@ -1,6 +1,7 @@
 import { Alerts } from "./alerts";
 import { commit, tryCommit, untilFresh } from "./commit";
 import type { Connection } from "./database";
+import { DeadAddresses } from "./dead-addresses";
 import { Definitions } from "./definitions";
 import { Deployments } from "./deployment";
 import { type Due, dueWork } from "./due";
@@ -17,6 +18,7 @@ export interface Store {
   subscriptions: Subscriptions;
   pages: WatchPages;
   alerts: Alerts;
+  deadAddresses: DeadAddresses;
   endpoints: Endpoints;
   users: Users;
   jobs: Jobs;
@@ -34,6 +36,7 @@ export function openStore(connection: Connection): Store {
     subscriptions: new Subscriptions(connection),
     pages: new WatchPages(connection),
     alerts: new Alerts(connection),
+    deadAddresses: new DeadAddresses(connection),
     endpoints: new Endpoints(connection),
     users: new Users(connection),
     jobs: new Jobs(connection),

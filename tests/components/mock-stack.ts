@@ -38,6 +38,7 @@ const computed = {
     arn: arn("dynamodb", `table/${name}`),
     streamArn: streamEnabled ? arn("dynamodb", `table/${name}/stream/1`) : "",
   }),
+  Topic: (name) => ({ arn: arn("sns", name) }),
   TopicRule: (name) => ({ arn: arn("iot", `rule/${name}`) }),
 };
 

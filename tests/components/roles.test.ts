@@ -51,6 +51,7 @@ test("every action is named, and only those that IAM cannot narrow apply to all 
       "dynamodb:ListStreams",
       "iot:ListTopicRules",
       "lambda:ListEventSourceMappings",
+      "sns:CheckIfPhoneNumberIsOptedOut",
       "sns:CreatePlatformEndpoint",
       "sns:DeleteEndpoint",
       "sns:GetEndpointAttributes",
@@ -154,10 +155,23 @@ test("what is switched off is not granted", async () => {
     "iot:CreateTopicRule",
     "lambda:CreateEventSourceMapping",
     "sms-voice:SendTextMessage",
+    "sns:CheckIfPhoneNumberIsOptedOut",
   ]) {
     expect(actions(open)).toContain(action);
     expect(actions(closed)).not.toContain(action);
   }
   expect(statementsOf(closed).filter(({ NotResource }) => NotResource)).toEqual([]);
   expect(await whoMay(closed, "iot:Publish", arn("iot", "topic/locks/open"))).toBe("");
+});
+
+test("SES's reports ask nothing of a customer's key, and their way is ready before it is used", async () => {
+  const stack = await service({ kmsKeyArn: arn("kms", "key/ours"), targets: { emailSender: "alerts@example.com" } });
+  const part = (kind) => stack.one(kind, "alerts-ses-reports");
+  expect(part("Queue").inputs.sqsManagedSseEnabled).toBe(true);
+  expect(part("Topic").inputs.kmsMasterKeyId).toBeUndefined();
+  expect(stack.waitsFor(stack.one("Function", "alerts-dispatcher"), part("ConfigurationSet"))).toBe(true);
+  for (const kind of ["TopicPolicy", "TopicSubscription", "QueuePolicy"]) {
+    expect(stack.waitsFor(part("ConfigurationSetEventDestination"), part(kind)), kind).toBe(true);
+  }
+  expect(closed.all("ConfigurationSet")).toEqual([]);
 });

@@ -8,7 +8,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type LocalCloud, startLocalCloud } from "../../local";
 import { directStore } from "../support/direct-store";
 import { eventually, helpersFor, unique } from "../support/helpers";
-import { newAddress, newTopic, scenarioOn } from "../support/scenario";
+import { newAddress, newPhoneNumber, newTopic, scenarioOn } from "../support/scenario";
 
 let cloud: LocalCloud;
 let on: ReturnType<typeof scenarioOn>;
@@ -301,4 +301,102 @@ test("a webhook that hangs delays no other target, and is given up on", async ()
   const givenUpAt = hanging.requests[0].at + 4500;
   expect(healthy.requests[0].at).toBeLessThan(givenUpAt);
   expect(Date.parse((await onlyMessageTo(topic)).time)).toBeLessThan(givenUpAt);
+});
+
+describe.concurrent("a dead address", () => {
+  const STOPPED = "Mail to this address is stopped, after a hard bounce or a spam complaint.";
+  const simulated = (mailbox: string) => `${mailbox}+${unique("kim")}@simulator.amazonses.com`;
+  const pathOf = (address: string) => `/deadaddresses/${encodeURIComponent(address)}`;
+  const reported = (address: string, cause: string) =>
+    eventually(async () => expect((await api("GET", pathOf(address))).body).toMatchObject({ cause }));
+
+  /** As the subscriber sees it. */
+  async function heldBackBy({ id, user }) {
+    const signIn = { method: "POST", body: JSON.stringify({ sub: user.id }) };
+    const headers = { authorization: `Bearer ${(await (await fetch(cloud.outputs.tokenUrl, signIn)).json()).token}` };
+    const answer = await fetch(`${cloud.outputs.userApiUrl}/subscriptions/${id}/status`, { headers });
+    return (await answer.json()).heldBackBy;
+  }
+
+  test("that bounced fails its delivery, and gets no more until an admin revives it", async () => {
+    const [address, alive] = [simulated("bounce"), newAddress()];
+    const targets = { email: [{ address }, { address: alive }] };
+    const { subscription, fire, delivery } = await watching(targets, { event: { severity: "critical" } });
+    await fire("first");
+    await delivery(address, { status: "failed", attempts: 1, reason: expect.stringContaining("bounced") });
+    expect(await heldBackBy(subscription)).toEqual([`${address} gets nothing. ${STOPPED}`]);
+
+    await fire("second");
+    await delivery(address, { status: "suppressed", attempts: 0, reason: STOPPED });
+    await on.textsUntil(alive, "bowl: second");
+
+    expect((await api("DELETE", pathOf(address))).status).toBe(204);
+    expect(await heldBackBy(subscription)).toEqual([]);
+    await fire("third");
+    expect(await on.textsUntil(address, "bowl: third")).toEqual(["bowl: first", "bowl: third"]);
+  });
+
+  test("that complained stays dead for another user and spelling, after an erasure that leaves a digest", async () => {
+    const address = simulated("complaint");
+    const kim = await watching({ email: [{ address }] });
+    await kim.fire();
+    await reported(address, "complaint");
+    await kim.delivery(address, { status: "sent" });
+    expect((await api("DELETE", `/users/${kim.subscription.user.id}`)).status).toBe(204);
+
+    const items = await directStore(cloud).itemsOf(cloud.outputs.tables.config);
+    expect(JSON.stringify(items)).not.toContain(address);
+    const kept = items.filter(({ sk }) => sk === "type:DA");
+    expect(kept).not.toEqual([]);
+    for (const { doc, expiresAt } of kept) expect(expiresAt).toBe(Math.ceil(JSON.parse(doc).until / 1000));
+
+    const shouted = address.toUpperCase();
+    const ann = await watching({ email: [{ address: shouted }] });
+    await ann.fire();
+    await ann.delivery(shouted, { status: "suppressed", reason: STOPPED });
+    expect(await on.sentTo(shouted)).toEqual([]);
+  });
+
+  test("is not made by a soft bounce, nor by a report that names someone whom the mail was not for", async () => {
+    const [away, stranger, forwarder] = [simulated("ooto"), newAddress(), newAddress()];
+    const { fire, delivery } = await watching({ email: [{ address: away }, { address: stranger }] });
+    await fire("first");
+    await delivery(away, { status: "sent" });
+
+    const topic = cloud.resources.find(({ type, name }) => type.endsWith(":Topic") && name === "alerts-ses-reports");
+    const bounce = { bounceType: "Permanent", bouncedRecipients: [{ emailAddress: stranger }] };
+    const Message = JSON.stringify({ eventType: "Bounce", mail: { destination: [forwarder] }, bounce });
+    await new SNS(cloud.clientConfig).publish({ TopicArn: topic.id, Message });
+    await reported(forwarder, "bounce");
+
+    await fire("second");
+    for (const address of [away, stranger]) await on.textsUntil(address, "bowl: second");
+  });
+
+  test("that is a number which opted out gets no text, and shows it", async () => {
+    const phoneNumber = "+12065550197";
+    const { subscription, fire, delivery } = await watching({ sms: [{ phoneNumber }] });
+    const reason = "This number has opted out of texts.";
+    await fire("first");
+    await delivery(phoneNumber, { status: "suppressed", attempts: 0, reason });
+    expect(await heldBackBy(subscription)).toEqual([`${phoneNumber} gets nothing. ${reason}`]);
+    expect((await api("GET", `/subscriptions/${subscription.id}/status`)).body.heldBackBy).toHaveLength(1);
+
+    const body =
+      "<Response><CheckIfPhoneNumberIsOptedOutResult><isOptedOut>false</isOptedOut></CheckIfPhoneNumberIsOptedOutResult></Response>";
+    cloud.gateway.intercept(({ input }) => (input.phoneNumber === phoneNumber ? { body } : undefined));
+    expect(await heldBackBy(subscription)).toEqual([]);
+    await fire("opted in");
+    expect(await on.textsUntil(phoneNumber, "bowl: opted in")).toEqual(["bowl: opted in"]);
+  });
+
+  test.each(["Throttled", "AuthorizationError"])("is not assumed when SNS answers the check with %s", async (error) => {
+    const phoneNumber = newPhoneNumber();
+    let checks = 0;
+    cloud.gateway.intercept(({ input }) => (input.phoneNumber === phoneNumber && ++checks ? { error } : undefined));
+    const { fire, delivery } = await watching({ sms: [{ phoneNumber }] });
+    await fire();
+    await delivery(phoneNumber, { status: "sent", attempts: 1 });
+    expect(checks).toBe(1);
+  });
 });

@@ -100,6 +100,8 @@ describe("each route, by caller", () => {
       params: (w) => ({ ...subscription(w), type: "mqtt", targetId: w.topic }),
       needs: "subscription",
     },
+    getDeadAddress: { ok: 404, others: NO_USER, params: () => ({ address: "alive@example.org" }) },
+    deleteDeadAddress: { ok: 204, others: NO_USER, params: () => ({ address: "alive@example.org" }) },
     listUserSubscriptions: { ok: 200, others: 403, params: user },
     deleteUserSubscriptions: { ok: 204, others: 403, params: user, needs: "subscription" },
     eraseUser: { ok: 204, others: 403, params: user, needs: "subscription" },

@@ -31,6 +31,21 @@ test("each trigger may reach its function, and each failure its destination", as
   expect(await refusals(recordings, needsOfTriggers)).toEqual([]);
 });
 
+test.runIf(recordings.some((it) => all(it, "ConfigurationSet").length > 0))(
+  "no other configuration set or topic can send the dispatcher a report of a bounce",
+  async () => {
+    const recording = recordings.find((it) => all(it, "ConfigurationSet").length > 0);
+    const hops = needsOfTriggers(recording).filter(
+      ({ principal, resource }) => /^(ses|sns)\./.test(principal) && resource.includes("-ses-reports"),
+    );
+    expect(hops.map(({ action }) => action).sort()).toEqual(["sns:Publish", "sqs:SendMessage"]);
+    for (const hop of hops) {
+      const context = { ...hop.context, "aws:SourceArn": `${hop.context["aws:SourceArn"]}-other` };
+      expect(await isAllowed(recording, { ...hop, context }), hop.action).toBe(false);
+    }
+  },
+);
+
 describe.runIf(allFilesRan)("after all end-to-end files", () => {
   test("each grant was used, or is explained in explained.ts", () => {
     expect(unusedGrants(recordings).filter((grant) => !EXPLAINED.includes(grant))).toEqual([]);
@@ -42,7 +57,7 @@ describe.runIf(allFilesRan)("after all end-to-end files", () => {
   });
 
   test.each([
-    ["sweeper", /EventSourceMapping|TopicRule|PassRole|UpdateTable|BatchWrite|^sns:(?!GetSubscription)/],
+    ["sweeper", /EventSourceMapping|TopicRule|PassRole|UpdateTable|BatchWrite|^sns:(?!GetSubscription|CheckIf)/],
     ["provisioner", /(Delete|List)(EventSourceMapping|TopicRule)|^sns:Delete/],
     ["user-api", /^sns:/],
   ])("%s may repeat what the admin API did in the code that they share", async (name, actions) => {

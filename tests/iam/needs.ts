@@ -129,6 +129,12 @@ const topicSubscriptions = (recording: Recording): Need[] =>
     handsOver("sns", topic, endpoint, JSON.parse(redrivePolicy).deadLetterTargetArn),
   );
 
+const mailEvents = (recording: Recording): Need[] =>
+  all(recording, "ConfigurationSetEventDestination").map(({ configurationSetName: name, eventDestination }) => {
+    const { arn } = one(recording, "ConfigurationSet", "configurationSetName", name);
+    return asService("ses", "sns:Publish", eventDestination.snsDestination.topicArn, arn);
+  });
+
 const failureDestinations = (recording: Recording): Need[] =>
   all(recording, "FunctionEventInvokeConfig").flatMap(({ functionName, destinationConfig }) =>
     asFunction(recording, functionName, byService(DESTINATIONS, destinationConfig?.onFailure?.destination)),
@@ -145,8 +151,8 @@ const running = (recording: Recording): Need[] =>
 
 /** What AWS itself must be allowed, so that each trigger reaches its function, whoever made the trigger. */
 export const needsOfTriggers = (recording: Recording): Need[] =>
-  [mappings, topicRules, routes, eventTargets, topicSubscriptions, failureDestinations, running].flatMap((needs) =>
-    needs(recording),
+  [mappings, topicRules, routes, eventTargets, topicSubscriptions, mailEvents, failureDestinations, running].flatMap(
+    (needs) => needs(recording),
   );
 
 export const needsOfCalls = (recording: Recording): Need[] =>

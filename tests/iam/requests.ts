@@ -74,11 +74,23 @@ const publish: Mapper = ({ action, input: { PhoneNumber, TopicArn, TargetArn } }
   ];
 };
 
+const checkOptOut: Mapper = ({ action }) => [
+  { action, resource: "*" },
+  {
+    action: "sms-voice:DescribeOptedOutNumbers",
+    resource: arn("sms-voice", "opt-out-list/Default"),
+    context: { "aws:CalledViaLast": "sns.amazonaws.com" },
+  },
+];
+
 /** SES asks about whichever identity vouches for the sender, and in the sandbox about each recipient's too. */
-const sendEmail: Mapper = ({ action, input: { FromEmailAddress: sender, Destination } }) =>
-  [sender, sender.split("@")[1], ...Destination.ToAddresses].map((identity) => ({
+const sendEmail: Mapper = ({ action, input: { FromEmailAddress: sender, Destination, ConfigurationSetName } }) =>
+  [
+    ...[sender, sender.split("@")[1], ...Destination.ToAddresses].map((identity) => `identity/${identity}`),
+    ...(ConfigurationSetName ? [`configuration-set/${ConfigurationSetName}`] : []),
+  ].map((resource) => ({
     action,
-    resource: arn("ses", `identity/${identity}`),
+    resource: arn("ses", resource),
     context: { "ses:FromAddress": sender },
   }));
 
@@ -110,6 +122,7 @@ const OPERATIONS: Record<string, Mapper> = {
   "lambda:UpdateEventSourceMapping": existingMapping,
   "s3:PutObject": on(({ Bucket, Key }) => `arn:aws:s3:::${Bucket}/${Key}`),
   "ses:SendEmail": sendEmail,
+  "sns:CheckIfPhoneNumberIsOptedOut": checkOptOut,
   "sns:CreatePlatformEndpoint": on(everything),
   "sns:CreateTopic": on(({ Name }) => arn("sns", Name)),
   "sns:DeleteEndpoint": on(everything),

@@ -12,12 +12,14 @@ export function policiesOf(recording: Recording, roleArn: string) {
     .map(({ name, policy }) => ({ name, policy: JSON.parse(policy) }));
 }
 
-/** A role's trust policy, a queue's policy, or the policy that Lambda builds from a function's permissions. */
+/** A role's trust policy, a queue's or a topic's policy, or the policy that Lambda builds from a function's permissions. */
 function resourcePolicyOf(recording: Recording, resource: string) {
   const role = all(recording, "Role").find(({ arn }) => arn === resource);
   if (role) return JSON.parse(role.assumeRolePolicy);
   const ofQueue = all(recording, "QueuePolicy").find(({ queueUrl }) => queueArn(queueUrl) === resource);
   if (ofQueue) return JSON.parse(ofQueue.policy);
+  const ofTopic = all(recording, "TopicPolicy").find(({ arn }) => arn === resource);
+  if (ofTopic) return JSON.parse(ofTopic.policy);
   const Statement = all(recording, "Permission")
     .filter((permission) => functionArn(permission.function) === resource)
     .map(({ action, principal, sourceArn, sourceAccount }) => ({

@@ -46,6 +46,10 @@ function* checkAddress(
     .filter(({ send }) => send?.to === to)
     .map(({ send, at }) => ({ ...send, at, place: alerts.findIndex(({ alertId }) => alertId === send.alertId) }))
     .filter(({ place }) => place >= 0);
+  if (address.isDead) {
+    if (arrived.length > 0) yield `dead address: ${about} got mail`;
+    return;
+  }
   const muted = mutedSpans(history, subscriber);
   yield* checkWhatArrived(about, alerts, arrived, muted);
 

@@ -1,3 +1,4 @@
+import { deadAddressCheck } from "../../runtime/delivery/dead-addresses";
 import { deliverNewAlerts } from "../../runtime/delivery/new-alerts";
 import { retryDeliveries } from "../../runtime/delivery/retries";
 import type { Send } from "./history";
@@ -124,6 +125,12 @@ export class Dispatch {
           world.note({ is: "deadLetter", alertId, to });
         }),
     };
-    return { ...run.context, queues, channels: { email: channel, sms: channel, mqtt: channel, webhook: channel } };
+    const whyDead = deadAddressCheck(run.context.store, undefined, { emailSender: "alerts@example.org", sms: false });
+    return {
+      ...run.context,
+      queues,
+      whyDead,
+      channels: { email: channel, sms: channel, mqtt: channel, webhook: channel },
+    };
   }
 }

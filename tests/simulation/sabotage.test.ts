@@ -8,6 +8,7 @@ import * as timers from "../../runtime/rules/alarm/timer";
 import * as preferences from "../../runtime/rules/preferences";
 import * as readings from "../../runtime/sources/reading";
 import { Alerts } from "../../runtime/store/alerts";
+import { DeadAddresses } from "../../runtime/store/dead-addresses";
 import { WatchPages } from "../../runtime/store/watch-pages";
 import { seeded } from "./random";
 import { type Scenario, scenarioOf } from "./scenario";
@@ -110,6 +111,11 @@ test("it catches messages that do not wait for their turn", async () => {
     waitsFor: undefined,
   }));
   expect(await isCaughtAs("out of order")).toBe(true);
+});
+
+test("it catches mail to a dead address", async () => {
+  vi.spyOn(DeadAddresses.prototype, "get").mockResolvedValue(undefined);
+  expect(await isCaughtAs("dead address")).toBe(true);
 });
 
 test("it catches a message in quiet hours", async () => {

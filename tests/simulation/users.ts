@@ -23,6 +23,9 @@ export async function signUp(run: Run, { subscribers, quietHours }: Scenario) {
   for (const subscriber of subscribers) {
     const { user, initialLimit: limit } = subscriber;
     if (quietHours) await store.commit([store.users.putPreferences(user, { timeZone: "UTC", quietHours })]);
+    for (const { to } of subscriber.addresses.filter(({ isDead }) => isDead)) {
+      await store.deadAddresses.add(to, { cause: "complaint", since: START, until: 2 * START });
+    }
     if (limit !== undefined) await apply(run, subscriber, { is: "subscribe", limit });
   }
 }

@@ -48,6 +48,7 @@ export async function subscribed({ event = {}, targets = [SMS], preferences = un
     store,
     outOfTime: () => false,
     telemetry: { count() {}, time() {}, log: (level, _, { cause }) => level === "error" && it.errors.push(cause) },
+    whyDead: async () => undefined,
     channels: { sms: channel, webhook: channel },
     queues: {
       enqueue,

@@ -84,7 +84,8 @@ describe("near its time limit", () => {
         definitions: { eventsById: each(eventDefinition()), sourcesById: each(tableSource()) },
       };
       const queues = { enqueue: vi.fn(), postpone: vi.fn(async () => {}) };
-      const delivering = { ...invocation, store, queues, channels: { sms }, outOfTime: () => sendsLeft <= 0 };
+      const whyDead = async () => undefined;
+      const delivering = { ...invocation, store, queues, whyDead, channels: { sms }, outOfTime: () => sendsLeft <= 0 };
       return { delivering, sent, records, refill: () => (sendsLeft = ids.length) };
     }
 

@@ -58,6 +58,7 @@ async function dispatch(alerts, answer = (response, _body) => response.end('{"fa
       users: { preferencesOfEach: async (ids) => ids.map(() => ({ timeZone: "UTC" })) },
       definitions: { eventsById: each(eventDefinition()), sourcesById: each(tableSource()) },
     },
+    whyDead: async () => undefined,
     channels: { sms: async () => happened.push("sent") && { is: "sent" } },
     publishLive: appSyncPublisher(`http://127.0.0.1:${server.address().port}/event`, environment),
   };

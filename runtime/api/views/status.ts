@@ -59,6 +59,14 @@ async function reasonsInTargets(management: Management, { targets }: Subscriptio
   });
 }
 
+async function reasonsInDeadAddresses(
+  { whyDead, telemetry }: Management,
+  { targets }: Subscription,
+): Promise<string[]> {
+  const reasons = await Promise.all(targets.map((target) => whyDead(target, telemetry)));
+  return targets.flatMap((target, at) => (reasons[at] ? `${addressOf(target)} gets nothing. ${reasons[at]}` : []));
+}
+
 async function reasonsInPreferences(
   { store, clock }: Management,
   { userId, targets }: Subscription,
@@ -90,6 +98,7 @@ export async function statusView(
     management.store.pages.entriesOf([subscription]),
     lastAlertOf(management, subscription),
     reasonsInTargets(management, subscription),
+    reasonsInDeadAddresses(management, subscription),
     event.severity === "critical" ? [] : reasonsInPreferences(management, subscription),
   ]);
   if (!entry) throw notFound("subscription", subscription.id);

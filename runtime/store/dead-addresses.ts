@@ -27,7 +27,7 @@ export class DeadAddresses {
     return untilFresh(connection.clock, async () => {
       const old = await get<DeadAddress>(connection, key);
       if (old && old.value.until >= dead.until) return;
-      const options = { expected: { version: old?.version }, expiresAt: Math.ceil(dead.until / 1000) };
+      const options = { expected: { version: old?.version }, expiresAt: dead.until };
       await commit(connection, [upsert(connection, key, dead, options)]);
     });
   }

@@ -190,7 +190,7 @@ function subscriber(draw: Draw, number: number, device: Device, event: Event, st
   const { random } = draw;
   const user = `user-${number}`;
   const addresses: Address[] = [
-    { type: "email", to: `${user}@example.org`, failures: random.pick([0, 0, 0, 1]), isDead: number === 3 },
+    { type: "email", to: `${user}@example.org`, failures: random.pick([0, 0, 0, 1]), isDead: number === 2 },
     { type: "sms", to: `+1206555${String(100 + number).padStart(4, "0")}`, failures: 0 },
     { type: "mqtt", to: `alerts/${user}`, failures: random.chance(0.03) ? Number.POSITIVE_INFINITY : 0 },
     { type: "webhook", to: `https://example.org/${user}`, failures: random.pick([0, 1, 2]) },

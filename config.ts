@@ -45,6 +45,7 @@ const StackConfig = exactObject({
     corsOrigins: List,
   }).optional(),
   live: Flag.optional(),
+  links: Flag.optional(),
   throttling: exactObject({ rateLimit: z.number().optional(), burstLimit: z.number().optional() }).optional(),
 });
 

@@ -59,6 +59,7 @@ export const functions = {
   userApi: service.processor.functions.userApi?.name,
   processor: service.processor.functions.processor.name,
   dispatcher: service.alerts.dispatcher.name,
+  links: service.alerts.linkHandler?.name,
   sweeper: service.processor.functions.sweeper.name,
   provisioner: service.processor.functions.provisioner.name,
 };

@@ -47,7 +47,7 @@ export class OfflineAlarm {
       this.raised?.has(alertIdOf(this.to.subscriptionId, occurrence)) ?? false;
     const { alarm, occurrences } = step(this.alarm, reading, this.rule, now, wasRaised);
     this.alarm = alarm;
-    const alerts = occurrences.map((occurrence) => composeAlert(this.to, occurrence, now).alert);
+    const alerts = occurrences.map((occurrence) => composeAlert({ ...this.to, hasLinks: true }, occurrence, now).alert);
     for (const { alertId } of alerts) this.raised?.add(alertId);
     return alerts;
   }

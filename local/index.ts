@@ -42,7 +42,7 @@ export async function startLocalCloud(options: LocalCloudOptions = {}): Promise<
   try {
     onProgress(`Deploying ${path.relative(".", program)} to the local cloud.`);
     const cloud = connectCloud(services.addresses);
-    const stackConfig = { ...localStackConfig(services.issuer.url), ...config };
+    const stackConfig = { ...localStackConfig(services.issuer.url, program), ...config };
     const { stackOutputs, resources } = await deployProgram(cloud, path.resolve(program), stackConfig);
     const outputs = outputsOf(services, stackOutputs);
     services.gateway.labelFunctions(outputs.functions);

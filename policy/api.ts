@@ -1,10 +1,15 @@
 import * as aws from "@pulumi/aws";
 import { type ResourceValidationPolicy, validateResourceOfType } from "@pulumi/policy";
+import { LINK_ROUTES } from "../runtime/model/link";
 import { inProduction, productionConfig } from "./production";
+
+/** By its name too, so that a route of yours does not pass because it has the same path. */
+const servesLinks = (resourceName: string, key: string): boolean =>
+  LINK_ROUTES.some(({ name, routeKey }) => routeKey === key && resourceName.endsWith(`-links-${name}`));
 
 export const routeAuthorizer: ResourceValidationPolicy = {
   name: "route-authorizer",
-  description: "Each route but a browser's preflight has an authorizer.",
+  description: "Each route but a browser's preflight and the links in messages has an authorizer.",
   configSchema: {
     properties: {
       publicRoutes: {
@@ -15,8 +20,10 @@ export const routeAuthorizer: ResourceValidationPolicy = {
       },
     },
   },
-  validateResource: validateResourceOfType(aws.apigatewayv2.Route, (route, { getConfig }, report) => {
+  validateResource: validateResourceOfType(aws.apigatewayv2.Route, (route, { getConfig, name }, report) => {
     if ((route.authorizationType ?? "NONE") !== "NONE") return;
+    // The signed token in the path is the authorization.
+    if (servesLinks(name, route.routeKey)) return;
     const { publicRoutes = [] } = getConfig<{ publicRoutes?: string[] }>();
     // A browser sends no credentials with a preflight.
     if (route.routeKey.startsWith("OPTIONS ") || publicRoutes.includes(route.routeKey)) return;

@@ -12,10 +12,11 @@ import { childPrefix, typeToken } from "../names";
 import { indexesOf } from "../tables/access";
 import type { NotificationTables } from "../tables/notification-tables";
 import { declareDestinations } from "./destinations";
+import { type LinksArgs, messageLinks } from "./links";
 import { type LiveAlertsArgs, type LiveEndpoint, liveAlerts } from "./live-alerts";
 import { allowedTargets, type Targets, type TargetsArgs } from "./targets";
 
-export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs {
+export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs, LinksArgs {
   /** The tables whose alerts it delivers. */
   tables: NotificationTables;
   /**
@@ -41,6 +42,8 @@ export class EventsAlerts extends pulumi.ComponentResource {
   readonly callbacks: Record<string, CallbackLambda>;
   /** Where browsers listen, if `live` is on. */
   readonly liveEndpoint?: pulumi.Output<LiveEndpoint>;
+  /** The function that serves the links in messages, if `links` is on. */
+  readonly linkHandler?: aws.lambda.Function;
   /** @internal */
   readonly targets: Targets;
   /** @internal The host name of the account's IoT data plane. */
@@ -54,7 +57,9 @@ export class EventsAlerts extends pulumi.ComponentResource {
     const options = checkOptions(args, checks, tables);
     const destinations = declareDestinations(this, prefix, args.targets?.destinations ?? {}, { options, checks });
     this.callbacks = destinations.callbacks;
-    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, lookUpAccount(this), checks);
+    const links = messageLinks(this, prefix, args, { checks, options });
+    this.linkHandler = links?.handler;
+    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, lookUpAccount(this), checks, links && true);
     this.iotEndpoint = aws.iot.getEndpointOutput({ endpointType: "iot:Data-ATS" }, { parent: this }).endpointAddress;
     const live = liveAlerts(this, prefix, args, checks);
     this.liveEndpoint = live?.endpoint;
@@ -81,6 +86,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
         retryQueueUrl: this.retries.url,
         deadLetterQueueUrl: this.deadLetters.url,
         liveUrl: live?.publishUrl,
+        links: links?.settings,
       }),
       statements: [
         ...allow(["dynamodb:BatchGetItem", "dynamodb:UpdateItem"], [tables.config.arn, tables.notifications.arn]),
@@ -90,6 +96,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
         ...allow(["sqs:ChangeMessageVisibility"], [this.retries.arn]),
         ...this.targets.sending,
         ...(live?.publishing ?? []),
+        ...(links?.signing ?? []),
         // Lambda uses the rest, for the two mappings below.
         ...allow(["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], [this.retries.arn]),
         ...allowStreamReads([tables.notifications.streamArn]),

@@ -71,6 +71,7 @@ const PlatformApplicationArn = z
 /** The allowed targets, as settings for the runtime and as the rights that match them. */
 export interface Targets {
   settings: pulumi.Output<TargetSettings>;
+  hasLinks?: boolean;
   /** To deliver an alert. */
   sending: Statement[];
   /** To check a new target and make its email topic or push endpoint. */
@@ -87,6 +88,7 @@ export function allowedTargets(
   destinations: DeclaredDestinations,
   account: Account,
   checks: ArgumentChecks,
+  hasLinks?: boolean,
 ): Targets {
   const mqttPrefix = checks.parse("targets.mqttPrefix", MqttPrefix, args.mqttPrefix ?? "alerts/");
   const sms = args.sms ?? true;
@@ -121,7 +123,9 @@ export function allowedTargets(
       webhookHosts,
       secretsKeyArn,
       destinations: destinations.settings,
+      hasLinks,
     }),
+    hasLinks,
     sending: [
       ...allow(["sns:Publish", "sns:GetSubscriptionAttributes"], liveTopics),
       ...(emailSender ? allowSes(account, emailSender) : []),

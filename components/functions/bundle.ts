@@ -4,7 +4,7 @@ import { build } from "esbuild";
 import { withoutUnusedSchemas, withoutUnusedSdkParts } from "./bundle-trimming";
 import { withDaxClient } from "./dax-bundle";
 
-export type HandlerName = "api" | "dispatcher" | "processor" | "provisioner" | "sweeper" | "user-api";
+export type HandlerName = "api" | "dispatcher" | "links" | "processor" | "provisioner" | "sweeper" | "user-api";
 
 const bundles = new Map<string, Promise<string>>();
 

@@ -3,6 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type {
   ApiSettings,
   DispatcherSettings,
+  LinksSettings,
   ManagementSettings,
   ProcessorSettings,
   SweeperSettings,
@@ -20,6 +21,7 @@ const MOST_ENVIRONMENT_BYTES = 4096;
 interface SettingsOf {
   api: ApiSettings;
   dispatcher: DispatcherSettings;
+  links: LinksSettings;
   processor: ProcessorSettings;
   provisioner: ManagementSettings;
   sweeper: SweeperSettings;

@@ -55,7 +55,9 @@ export class NotificationMonitoring extends pulumi.ComponentResource {
       processor: processor.name,
       dispatcher: alerts.dispatcher.name,
       sweeper: sweeper.name,
-      functions: [processor, alerts.dispatcher, sweeper, api, userApi].flatMap((lambda) => lambda?.name ?? []),
+      functions: [processor, alerts.dispatcher, sweeper, api, userApi, alerts.linkHandler].flatMap(
+        (lambda) => lambda?.name ?? [],
+      ),
       bucket: tables.parked.bucket,
       failedEvents: args.processor.failedEvents.name,
       retries: alerts.retries.name,

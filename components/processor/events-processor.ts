@@ -7,13 +7,13 @@ import { ArgumentChecks } from "../arguments/checks";
 import { checkOptions, type FunctionsArgs, type Options } from "../arguments/options";
 import { tagging } from "../arguments/tags";
 import { type CallbackLambda, handlerFunction } from "../functions/handler-function";
+import { httpApi, Throttling, type ThrottlingArgs } from "../functions/http-api";
 import { failureQueue, takeUndelivered } from "../functions/queue";
 import { lookUpAccount } from "../iam/account";
 import { allow, allowParking } from "../iam/policies";
 import { childPrefix, typeToken } from "../names";
 import { allowManaging, allowPurgingAlerts, allowServing } from "../tables/access";
 import type { NotificationTables } from "../tables/notification-tables";
-import { httpApi, Throttling, type ThrottlingArgs } from "./http-api";
 import { type IotAccess, iotAccess } from "./iot-access";
 import {
   allowRestStreamReads,
@@ -75,6 +75,7 @@ export interface Intake {
   parked: aws.s3.Bucket;
   iot: IotAccess;
   options: Options;
+  hasLinks?: boolean;
   /** Makes, for the first source that needs it, the policy that lets a service write to the failed events. */
   undelivered(): pulumi.Resource;
   /** A declaration must be made after these, and removed before them. */
@@ -106,6 +107,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
     const throttling = checks.parse("throttling", Throttling, args.throttling);
     const options = checkOptions(args, checks, tables);
     const prefix = childPrefix(name);
+    const { hasLinks } = alerts.targets;
     const account = lookUpAccount(this);
     const failedEvents = failureQueue(this, `${prefix}-failed-events`, options);
 
@@ -114,7 +116,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
       options,
       description: "Judges events against subscriptions and stores the alerts",
       timeoutSeconds: PROCESSOR_TIMEOUT_SECONDS,
-      settings: pulumi.output({ store: tables.settings, parkedBucket: tables.parked.bucket }),
+      settings: pulumi.output({ store: tables.settings, parkedBucket: tables.parked.bucket, hasLinks }),
       statements: [
         ...allow(["dynamodb:GetItem", "dynamodb:BatchGetItem", "dynamodb:Query"], [tables.config.arn]),
         ...allow(["dynamodb:PutItem"], [tables.config.arn, tables.notifications.arn]),
@@ -222,6 +224,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
       parked: tables.parked,
       iot,
       options,
+      hasLinks,
       provisioning: [...provisioning, runtimeResources],
     };
     this.registerOutputs({ apiUrl: this.apiUrl, userApiUrl: this.userApiUrl, processor: processor.name });

@@ -7,10 +7,10 @@ import { type ArgumentChecks, whenKnown } from "../arguments/checks";
 import type { Options } from "../arguments/options";
 import type { TokenArgs } from "../arguments/tokens";
 import { type CallbackLambda, callbackFunction, handlerFunction } from "../functions/handler-function";
+import { httpApi, type Throttling } from "../functions/http-api";
 import { allow } from "../iam/policies";
 import { allowServing } from "../tables/access";
 import type { NotificationTables } from "../tables/notification-tables";
-import { httpApi, type Throttling } from "./http-api";
 
 /**
  * Who may use the user API, and what they may watch. A user may always watch their own id; anything else is

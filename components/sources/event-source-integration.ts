@@ -1,10 +1,12 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { SourceDeclaration } from "../../runtime/model/declaration";
+import type { CompiledEvent } from "../../runtime/model/event";
 import { EventDraft, type Severity } from "../../runtime/model/event";
 import { AnyObject, Id } from "../../runtime/model/fields";
 import { SourceDraft } from "../../runtime/model/source";
 import { compileEvent } from "../../runtime/rules/definition";
+import { linkWarnings } from "../../runtime/rules/link-warnings";
 import { ArgumentChecks } from "../arguments/checks";
 import { tagging } from "../arguments/tags";
 import { childPrefix, typeToken } from "../names";
@@ -193,8 +195,13 @@ export class EventSourceIntegration<EventKey extends string = string> extends pu
     checks.parse("events", AnyObject, events);
     this.sourceId = sourceId;
     this.eventIds = mapKeys(events, (key) => checks.parse(`events.${key}`, Id, `${sourceId}-${key}`));
+    const warnOfLinks = (key: string, compiled: CompiledEvent): void => {
+      for (const warning of linkWarnings(compiled, processor.intake.hasLinks)) {
+        void pulumi.log.warn(`events.${key}.${warning}`, this);
+      }
+    };
     const drafts = Object.fromEntries(
-      keysOf(events).map((key) => [this.eventIds[key], checkEvent(key, events[key], checks)]),
+      keysOf(events).map((key) => [this.eventIds[key], checkEvent(key, events[key], checks, warnOfLinks)]),
     );
     const kind = chooseKind({ dynamoDb, iotCore, sqs, sns, eventBridge, kinesis }, Object.values(drafts), checks);
     const checked: SourceDeclaration = {
@@ -252,12 +259,18 @@ function firstAliasName(opts: pulumi.ResourceOptions | undefined, checks: Argume
   throw checks.error({ field: "id", message });
 }
 
-function checkEvent(key: string, event: EventArgs, checks: ArgumentChecks): EventDraft {
+function checkEvent(
+  key: string,
+  event: EventArgs,
+  checks: ArgumentChecks,
+  inspect: (key: string, compiled: CompiledEvent) => void,
+): EventDraft {
   const draft = checks.parse(`events.${key}`, EventDraft, event);
   if (draft.eventId !== undefined) {
     throw checks.error({ field: `events.${key}.eventId`, message: "The id comes from the event's key. Remove it." });
   }
-  checks.run(`events.${key}`, () => compileEvent(draft));
+  const compiled = checks.run(`events.${key}`, () => compileEvent(draft));
+  inspect(key, compiled);
   return draft;
 }
 

@@ -14,6 +14,8 @@ export const SentMessage = z.object({
   body: z.string(),
   /** For mail through SES, the HTML part. */
   html: z.string().optional(),
+  /** For mail through SES, the headers that were added to it. */
+  headers: z.record(z.string(), z.string()).optional(),
 });
 export type SentMessage = z.output<typeof SentMessage>;
 
@@ -33,7 +35,11 @@ const Content = z.object({ Data: z.string() });
 const Mail = z.object({
   Destination: z.object({ ToAddresses: z.array(z.string()) }),
   Content: z.object({
-    Simple: z.object({ Subject: Content, Body: z.object({ Text: Content, Html: Content }).partial() }),
+    Simple: z.object({
+      Subject: Content,
+      Body: z.object({ Text: Content, Html: Content }).partial(),
+      Headers: z.array(z.object({ Name: z.string(), Value: z.string() })).optional(),
+    }),
   }),
 });
 
@@ -76,8 +82,9 @@ function nameOf<T>(destinations: Record<string, T> = {}, matches: (destination: 
 function mailed(input: unknown): Message[] {
   const mail = Mail.safeParse(input).data;
   if (!mail) return [];
-  const { Subject, Body } = mail.Content.Simple;
-  const parts = { subject: Subject.Data, body: Body.Text?.Data ?? "", html: Body.Html?.Data };
+  const { Subject, Body, Headers } = mail.Content.Simple;
+  const headers = Headers && Object.fromEntries(Headers.map(({ Name, Value }) => [Name, Value]));
+  const parts = { subject: Subject.Data, body: Body.Text?.Data ?? "", html: Body.Html?.Data, headers };
   return mail.Destination.ToAddresses.map((to) => ({ channel: "email", to, ...parts }));
 }
 

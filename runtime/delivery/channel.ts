@@ -1,6 +1,7 @@
 import type { RaisedAlert } from "../model/alert";
 import { errorName } from "../model/errors";
 import { type JsonObject, own } from "../model/json";
+import type { Links } from "../model/link";
 import type { Target, TargetType } from "../model/target";
 
 export interface Message {
@@ -11,6 +12,8 @@ export interface Message {
   isJson: boolean;
   /** The subscriber's own values. */
   parameters: JsonObject;
+  /** This target's own, for what a channel adds to the text. */
+  links?: Links;
 }
 
 export type Outcome =

@@ -3,6 +3,7 @@ import type { Destinations } from "../model/settings";
 import type { Store } from "../store/store";
 import type { Channels } from "./channel";
 import type { PublishLive } from "./live";
+import type { Linking } from "./message";
 import type { Queues } from "./queues";
 
 export interface Delivering extends Invocation {
@@ -11,4 +12,5 @@ export interface Delivering extends Invocation {
   destinations: Destinations;
   queues: Queues;
   publishLive?: PublishLive;
+  linking?: Linking;
 }

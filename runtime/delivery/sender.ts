@@ -1,14 +1,13 @@
 import { groupBy, inParallel, lazily } from "../execution/batches";
 import type { DeliveryRecord } from "../model/alert";
 import { errorName } from "../model/errors";
-import { own } from "../model/json";
 import type { Source } from "../model/source";
-import { addressOf, type Target, type TargetType, targetKey } from "../model/target";
-import { plainMessage } from "../rules/alerts";
+import { addressOf, type TargetType, targetKey } from "../model/target";
 import { feedsASource } from "../rules/feedback";
 import { type Delivery, releaseAt } from "./alert-context";
-import type { Channel, Message, Outcome } from "./channel";
+import type { Channel, Outcome } from "./channel";
 import type { Delivering } from "./delivering";
+import { messageOf, textToMeasure } from "./message";
 import { STREAM_PATIENCE_MS, turnOf } from "./order";
 import { recordAfter } from "./records";
 import { type Withheld, withhold } from "./withholding";
@@ -26,18 +25,6 @@ const ADDRESSES_PER_CHANNEL = 25;
  */
 const needsTheQueue = ({ context, target }: Delivery, now: number): boolean =>
   ONLY_FROM_THE_QUEUE.includes(target.type) || now - context.alert.raisedAt > STREAM_PATIENCE_MS - 60_000;
-
-function messageOf({ context: { alert, subscription, event }, target }: Delivery): Message {
-  const name = own(alert.messageFor, target.type) ?? "";
-  const text = own(alert.messages, name);
-  return {
-    alert,
-    // SNS refuses an empty message.
-    text: text?.trim() ? text : plainMessage(alert),
-    isJson: own(event?.compiled.templates ?? {}, name)?.format === "json",
-    parameters: subscription?.ruleParameterValues ?? {},
-  };
-}
 
 /** Makes the attempts of one invocation, so that a slow or dead target holds up only itself. */
 export class Sender {
@@ -69,16 +56,16 @@ export class Sender {
     const { context, target } = delivery;
     const attempts = old?.attempts ?? 0;
     const tried = { target: target.type, to: addressOf(target), attempts };
-    const message = messageOf(delivery);
+    const text = textToMeasure(delivery, this.delivering.linking);
     const turn = await turnOf(store, delivery);
     const withheld =
-      (await withhold(this.delivering, { ...delivery, text: message.text, old, turn })) ??
+      (await withhold(this.delivering, { ...delivery, text, old, turn })) ??
       (!old && needsTheQueue(delivery, clock.now()) ? QUEUED : undefined);
     // If the one before it got through at last, the target works, and this one has all its attempts.
     const waitingSince = turn.followsFailure ? old?.waitingSince : undefined;
     const record: DeliveryRecord = withheld
       ? { ...tried, ...withheld }
-      : recordAfter({ ...tried, waitingSince }, await this.sendInTime(target, message), clock.now());
+      : recordAfter({ ...tried, waitingSince }, await this.sendInTime(delivery), clock.now());
     if (record.status === "suppressed" || record.status === "failed") record.after = turn.after;
     if (record.status === "deferred" && record.notBefore) await releaseAt(store, delivery, record.notBefore);
 
@@ -96,26 +83,27 @@ export class Sender {
     return record;
   }
 
-  private async sendInTime(target: Target, message: Message): Promise<Outcome> {
+  private async sendInTime(delivery: Delivery): Promise<Outcome> {
     const { clock, outOfTime } = this.delivering;
-    const key = targetKey(target);
+    const key = targetKey(delivery.target);
     const deadline = this.deadlines.get(key) ?? clock.now() + TIME_PER_ADDRESS_MS;
     this.deadlines.set(key, deadline);
     if (clock.now() >= deadline || outOfTime()) return { is: "waiting", reason: "Other messages are ahead of it." };
 
     // An error's name only: its message may quote the address.
-    const outcome = await this.send(target, message).catch(
+    const outcome = await this.send(delivery).catch(
       (error): Outcome => ({ is: "failing", reason: `The attempt failed with ${errorName(error)}.` }),
     );
     if (outcome.is === "failing" || outcome.is === "waiting") this.deadlines.set(key, 0);
     return outcome;
   }
 
-  private async send(target: Target, message: Message): Promise<Outcome> {
+  private async send(delivery: Delivery): Promise<Outcome> {
+    const { target } = delivery;
     if (await feedsASource(target, this.delivering.destinations, this.sources)) {
       return { is: "refused", reason: "An event source now watches this target, so alerts would feed themselves." };
     }
-    return this.channelOf(target.type)(target, message);
+    return this.channelOf(target.type)(target, await messageOf(delivery, this.delivering.linking));
   }
 
   private channelOf<T extends TargetType>(type: T): Channel<T> {

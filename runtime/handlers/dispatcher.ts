@@ -26,6 +26,7 @@ import { systemClock } from "../execution/clock";
 import { isConfirmed } from "../management/sns-endpoints";
 import { DispatcherSettings } from "../model/settings";
 import { isStreamEvent } from "../sources/dynamodb";
+import { kmsLinkKey } from "../store/link-key";
 import { kmsSecrets } from "../store/secrets";
 import { clientOptions, connectStore, iotDataEndpoint, sendingOptions } from "./aws";
 import { invoked } from "./invoked";
@@ -36,6 +37,10 @@ const { emailSender, webhookHosts, secretsKeyArn, destinations } = settings.targ
 const store = connectStore(settings.store);
 const queues = sqsQueues(new SQSClient(clientOptions), settings);
 const publishLive = settings.liveUrl ? appSyncPublisher(settings.liveUrl, process.env) : undefined;
+const linking = settings.links && {
+  url: settings.links.url,
+  key: kmsLinkKey(new KMSClient(clientOptions), settings.links.keyArn),
+};
 const sns = new SNSClient(sendingOptions);
 const push = pushChannel(sns, store);
 const channels: Channels = {
@@ -63,6 +68,6 @@ const channels: Channels = {
 };
 
 export const handler = invoked((invocation, payload: DynamoDBStreamEvent | SQSEvent) => {
-  const delivering = { ...invocation, store, channels, destinations, queues, publishLive };
+  const delivering = { ...invocation, store, channels, destinations, queues, publishLive, linking };
   return isStreamEvent(payload) ? deliverNewAlerts(delivering, payload) : retryDeliveries(delivering, payload);
 });

@@ -14,5 +14,5 @@ const parking = parkingIn(settings.parkedBucket, process.env);
 const park = (payload: unknown, reason: string): Promise<void> => parking(payload, reason, systemClock.now());
 
 export const handler = invoked((invocation, payload: unknown) =>
-  processPayload({ ...invocation, store, cache, park }, payload),
+  processPayload({ ...invocation, store, cache, park, hasLinks: settings.hasLinks }, payload),
 );

@@ -16,6 +16,6 @@ const cache = new DefinitionCache(administration.store, systemClock);
 const enqueue = enqueueIn(new SQSClient(clientOptions), settings.retryQueueUrl);
 
 export const handler = invoked((invocation) => {
-  const admin = { ...invocation, ...administration };
+  const admin = { ...invocation, ...administration, hasLinks: settings.targets.hasLinks };
   return sweep({ ...admin, cache, release: (retry) => enqueue(retry, 0), resume: (work) => resume(admin, work) });
 });

@@ -6,7 +6,10 @@ import type { Management } from "./management";
 import { WatchList } from "./watch-list";
 
 /** Marks an alert as seen. If its episode is still going on, that ends the reminders. */
-export function acknowledge({ store, clock }: Management, alertId: string): Promise<StoredAlert> {
+export function acknowledge(
+  { store, clock }: Pick<Management, "store" | "clock">,
+  alertId: string,
+): Promise<StoredAlert> {
   return store.untilFresh(async () => {
     const [stored] = await store.alerts.byId([alertId]);
     if (!stored) throw notFound("alert", alertId);

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { AnyObject } from "./fields";
+import type { LinkPlace } from "./link";
 import { TargetType } from "./target";
 
 export const DeliverySummary = z
@@ -41,6 +42,8 @@ export interface RaisedAlert extends Alert {
   sourceId: string;
   /** The event's `supportedTargets` at that moment: which message each target type gets. */
   messageFor: Record<string, string>;
+  /** By template name: where the dispatcher puts a target's links. */
+  linkPlaces?: Record<string, LinkPlace[]>;
   /** For a reminder or an all-clear: first in the list, the id of the alert that fired. */
   follows?: string[];
   /** The id of the alert that its subscription raised before it. Each target gets that one first. */

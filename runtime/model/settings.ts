@@ -35,6 +35,8 @@ export const TargetSettings = z.object({
   webhookHosts: z.array(z.string()),
   secretsKeyArn: z.string(),
   destinations: Destinations,
+  /** Whether their messages can carry links. */
+  hasLinks: z.boolean().optional(),
 });
 export type TargetSettings = z.output<typeof TargetSettings>;
 
@@ -53,7 +55,11 @@ export const WiringSettings = z.object({
 });
 export type WiringSettings = z.output<typeof WiringSettings>;
 
-export const ProcessorSettings = z.object({ store: StoreSettings, parkedBucket: z.string() });
+export const ProcessorSettings = z.object({
+  store: StoreSettings,
+  parkedBucket: z.string(),
+  hasLinks: z.boolean().optional(),
+});
 export type ProcessorSettings = z.output<typeof ProcessorSettings>;
 
 export const ManagementSettings = z.object({ store: StoreSettings, targets: TargetSettings, wiring: WiringSettings });
@@ -73,6 +79,9 @@ export const UserApiSettings = z.object({
 });
 export type UserApiSettings = z.output<typeof UserApiSettings>;
 
+export const LinksSettings = z.object({ store: StoreSettings, keyArn: z.string() });
+export type LinksSettings = z.output<typeof LinksSettings>;
+
 export const DispatcherSettings = z.object({
   store: StoreSettings,
   targets: TargetSettings,
@@ -81,5 +90,6 @@ export const DispatcherSettings = z.object({
   deadLetterQueueUrl: z.string(),
   /** Where AppSync takes events, if live alerts are on. */
   liveUrl: z.string().optional(),
+  links: z.object({ url: z.string(), keyArn: z.string() }).optional(),
 });
 export type DispatcherSettings = z.output<typeof DispatcherSettings>;

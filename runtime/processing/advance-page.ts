@@ -15,6 +15,8 @@ import { type Definitions, type Plan, planPage, type Work } from "./plan";
 export interface JudgingServices extends Invocation {
   store: Store;
   cache: DefinitionCache;
+  /** Whether the stack makes links. */
+  hasLinks?: boolean;
 }
 
 export interface Judging extends JudgingServices {
@@ -109,7 +111,7 @@ export async function advancePage(judging: Judging, first: Stored<WatchPage>, gi
       () => {
         // Composing the alerts of all the pages that are left would take longer than the function has.
         if (judging.outOfTime()) throw new Error("The function is near its time limit.");
-        return planPage(read.value, work, progress, clock.now());
+        return planPage(read.value, { ...work, hasLinks: judging.hasLinks }, progress, clock.now());
       },
       (plan) => carryOut(plan, read),
     );

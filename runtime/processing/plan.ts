@@ -28,6 +28,7 @@ export interface Definitions {
 export interface Work extends Definitions {
   /** Oldest first. With none, the page's timers are run. */
   readings: Reading[];
+  hasLinks?: boolean;
 }
 
 /** As much as one transaction can hold. */
@@ -109,8 +110,13 @@ class Planner {
     if (alarm === entry.alarm && duplicates === 0) return entry;
 
     let { lastAlert } = entry;
+    const { hasLinks } = this.work;
     const alerts = occurrences.map((occurrence) => {
-      const composed = composeAlert({ ...entry, lastAlert, event: rule.event, principalValue }, occurrence, now);
+      const composed = composeAlert(
+        { ...entry, lastAlert, event: rule.event, principalValue, hasLinks },
+        occurrence,
+        now,
+      );
       lastAlert = { id: composed.alert.alertId, number: composed.alert.place ?? 0 };
       return composed;
     });

@@ -5,6 +5,7 @@ import { errorMessage } from "../model/errors";
 import type { EventDefinition } from "../model/event";
 import { type JsonObject, jsonBytes, own } from "../model/json";
 import { limits } from "../model/limits";
+import type { Links } from "../model/link";
 import { oncePerObject, oncePerPair } from "../model/memo";
 import { Need, onlyNeeded } from "../model/need";
 import { htmlTwinOf } from "../model/template";
@@ -16,11 +17,14 @@ import { render } from "../templates/render";
 import type { Occurrence } from "./alarm/transitions";
 import { attributesWithin } from "./attributes";
 import { noteFactNeeds, pickPaths } from "./facts";
+import { LinkMarks } from "./link-places";
 
 /** Whose alert it is, and about what. */
 export interface Addressee extends Pick<WatchEntry, "subscriptionId" | "userId" | "parameters" | "lastAlert"> {
   event: EventDefinition;
   principalValue: string;
+  /** Whether the stack makes links. */
+  hasLinks?: boolean;
 }
 
 type Heading = Omit<RaisedAlert, "messages">;
@@ -34,15 +38,17 @@ export const firstAlertIdOf = (subscriptionId: string, { cause }: Episode): stri
   alertIdOf(subscriptionId, { kind: "fired", cause });
 
 /** A template's `it`. */
-export function templateScope(alert: Heading, parameters: JsonObject): JsonObject {
+export function templateScope(alert: Heading, parameters: JsonObject, links?: Links): JsonObject {
   const { eventId, eventName, userId, time, principal, principalValue } = alert;
   return {
     ...{ eventId, eventName, userId, time },
+    ...{ alertId: alert.alertId, subscriptionId: alert.subscriptionId, severity: alert.severity },
     ...alert.attributes,
     principalValue,
     __eventSourceId: alert.sourceId,
     __principal: principal,
     __principalValue: principalValue,
+    __links: links,
     __params: parameters,
     __kind: alert.kind,
   };
@@ -97,7 +103,8 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
     isMatch: event.disableAlertThreshold ?? false,
     raisedAt: now,
   };
-  const scope = templateScope(heading, to.parameters);
+  const marks = to.hasLinks ? new LinkMarks(heading, to.parameters) : undefined;
+  const scope = templateScope(heading, to.parameters, marks?.values);
   const failures: Composed["failures"] = [];
   const messages: Array<[name: string, text: string]> = [];
   let room: number = limits.renderedBytes;
@@ -119,5 +126,6 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
       if (template.format !== "html") messages.push([name, plainMessage(heading)]);
     }
   }
-  return { alert: { ...heading, attributes: stored, messages: Object.fromEntries(messages) }, failures };
+  const rendered = Object.fromEntries(messages);
+  return { alert: { ...heading, attributes: stored, messages: rendered, ...marks?.takeFrom(rendered) }, failures };
 }

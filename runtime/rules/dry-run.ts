@@ -5,6 +5,7 @@ import type { Reading } from "../model/reading";
 import { composeAlert } from "./alerts";
 import { evaluate, type Truth } from "./conditions";
 import { TracedLeaf, traceEvent, Verdict } from "./explain";
+import { linkWarnings } from "./link-warnings";
 
 export const DryRun = z
   .object({
@@ -31,6 +32,7 @@ export function dryRun(
   event: EventDefinition,
   reading: Pick<Reading, "attributes" | "principalValue" | "position">,
   parameters: JsonObject,
+  hasLinks?: boolean,
 ): z.output<typeof DryRun> {
   const {
     attributes,
@@ -42,14 +44,14 @@ export function dryRun(
     return { result: "unknown", summary, trace: [], messages: {} };
   }
   const result = event.conditions ? evaluate(event.conditions, attributes, parameters) : false;
-  const to = { subscriptionId: "test", userId: "test", event, principalValue, parameters };
+  const to = { subscriptionId: "test", userId: "test", event, principalValue, parameters, hasLinks };
   const composed =
     result === true ? composeAlert(to, { kind: "fired", time, attributes, cause: "test" }, time) : undefined;
   const failures =
     composed?.failures.map(({ template, reason }) => ` The template "${template}" fails: ${reason}`) ?? [];
   return {
     result,
-    summary: summaryOf(event, result) + failures.join(""),
+    summary: [summaryOf(event, result) + failures.join(""), ...linkWarnings(event.compiled, hasLinks)].join(" "),
     trace: traceEvent(event, attributes, parameters),
     messages: composed?.alert.messages ?? {},
   };

@@ -73,10 +73,11 @@ test("the functions emit each of our metrics that the dashboard and the alarms n
   });
 
   const undo = cloud.gateway.intercept(({ action }) =>
-    action.startsWith("dynamodb:") ? { error: "AccessDeniedException", status: 400 } : undefined,
+    /^(dynamodb|kms):/.test(action) ? { error: "AccessDeniedException", status: 400 } : undefined,
   );
   await invoke("processor", reading("bowl", { battery: 2 }));
   await api("GET", "/events");
+  await invoke("links", {});
   const post = { method: "POST", body: JSON.stringify({ sub: "kim" }), signal: AbortSignal.timeout(60_000) };
   const { token } = await (await fetch(cloud.outputs.tokenUrl, post)).json();
   await fetch(`${cloud.outputs.userApiUrl}/events`, {

@@ -101,6 +101,7 @@ const OPERATIONS: Record<string, Mapper> = {
   "iot:ReplaceTopicRule": wholeRule,
   "kms:Decrypt": on(({ KeyId }) => KeyId),
   "kms:Encrypt": on(({ KeyId }) => KeyId),
+  "kms:GenerateMac": on(({ KeyId }) => KeyId),
   "lambda:CreateEventSourceMapping": ({ action, input }) => [
     { action, resource: "*", context: { "lambda:FunctionArn": functionArn(input.FunctionName) } },
   ],

@@ -73,14 +73,14 @@ test("the user API, push targets, REST sources, a customer key, tracing and DAX 
   expect(await analyze(policies, resources)).toEqual({ violations: [], undecided: [] });
 });
 
-test("SES, webhooks and named destinations pass", async () => {
+test("SES, links, webhooks and named destinations pass", async () => {
   const destinations = {
     sns: { operations: { arn: arn("sns", "operations") } },
     sqs: { tickets: { arn: arn("sqs", "tickets"), url: "https://sqs.invalid/tickets" } },
     lambda: { billing: { arn: arn("lambda", "function:billing") }, audit: (alert) => alert.message },
   };
   const targets = { emailSender: "alerts@example.com", webhookHosts: ["hooks.internal"], destinations };
-  const resources = await registered(() => void new components.NotificationService("alerts", { targets }));
-  expect(resources.map(({ name }) => name)).toContain("alerts-to-audit");
+  const resources = await registered(() => void new components.NotificationService("alerts", { targets, links: true }));
+  expect(resources.map(({ name }) => name)).toEqual(expect.arrayContaining(["alerts-to-audit", "alerts-links-post"]));
   expect(await analyze(policies, resources)).toEqual({ violations: [], undecided: [] });
 });

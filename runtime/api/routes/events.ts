@@ -17,7 +17,7 @@ import {
   writeRefusals,
 } from "../declare";
 import { pathOf } from "../paths";
-import { EventView, eventView } from "../views/event";
+import { EventView, eventView, savedEventView } from "../views/event";
 
 export const eventRoutes = newRoutes();
 
@@ -33,7 +33,7 @@ eventRoutes.openapi(
   async (c) => {
     const unknownTypes = c.env.cdf ? "keep" : "refuse";
     const event = await createEvent(adminOf(c), c.req.valid("param").id, c.req.valid("json"), unknownTypes);
-    return c.json(eventView(event), 201, { location: pathOf`/events/${event.eventId}` });
+    return c.json(savedEventView(event, c.env.services.targets), 201, { location: pathOf`/events/${event.eventId}` });
   },
 );
 
@@ -95,10 +95,8 @@ eventRoutes.openapi(
   },
   async (c) => {
     const unknownTypes = c.env.cdf ? "keep" : "refuse";
-    return c.json(
-      eventView(await changeEvent(adminOf(c), c.req.valid("param").id, c.req.valid("json"), unknownTypes)),
-      200,
-    );
+    const event = await changeEvent(adminOf(c), c.req.valid("param").id, c.req.valid("json"), unknownTypes);
+    return c.json(savedEventView(event, c.env.services.targets), 200);
   },
 );
 

@@ -51,7 +51,12 @@ explanationRoutes.openapi(
       principalValue,
     );
     return c.json(
-      dryRun(event, { attributes: facts, principalValue, position: { time: admin.clock.now() } }, ruleParameterValues),
+      dryRun(
+        event,
+        { attributes: facts, principalValue, position: { time: admin.clock.now() } },
+        ruleParameterValues,
+        admin.targets.hasLinks,
+      ),
       200,
     );
   },

@@ -1,7 +1,9 @@
 import * as z from "zod";
 import { distinct } from "../../execution/batches";
 import { type EventDefinition, EventDraft } from "../../model/event";
+import type { TargetSettings } from "../../model/settings";
 import { allConditionsOf } from "../../rules/definition";
+import { linkWarnings } from "../../rules/link-warnings";
 import { parametersOf } from "../../rules/parameters";
 
 export const EventView = z
@@ -12,6 +14,7 @@ export const EventView = z
     principal: z.string(),
     ruleParameters: z.array(z.string()).describe("The parameters that a subscription must fill in."),
     templateProperties: z.array(z.string()).describe("The names that the templates read."),
+    warnings: z.array(z.string()).optional().describe("When it is saved: what was accepted, but will not work."),
   })
   .meta({ id: "Event" });
 
@@ -24,4 +27,9 @@ export function eventView({
 }: EventDefinition): z.output<typeof EventView> {
   const read = Object.values(compiled.templates).flatMap(({ reads }) => reads.flatMap((path) => path.slice(0, 1)));
   return { ...event, ruleParameters: parametersOf(allConditionsOf(event)), templateProperties: distinct(read) };
+}
+
+export function savedEventView(event: EventDefinition, { hasLinks }: TargetSettings): z.output<typeof EventView> {
+  const warnings = linkWarnings(event.compiled, hasLinks);
+  return { ...eventView(event), ...(warnings.length > 0 && { warnings }) };
 }

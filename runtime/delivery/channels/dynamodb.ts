@@ -9,9 +9,9 @@ import { render } from "../../templates/render";
 import { type Channel, outcomeOf } from "../channel";
 
 export function dynamoDbChannel(dynamodb: DynamoDBClient, clock: Clock): Channel<"dynamodb"> {
-  return async ({ tableName, columns }, { alert, parameters }) => {
+  return async ({ tableName, columns }, { alert, parameters, links }) => {
     const scope = {
-      ...templateScope(alert, parameters),
+      ...templateScope(alert, parameters, links),
       // These may be the row's key, so no attribute can stand in for them. A repeated send writes the same row.
       userId: alert.userId,
       uuid: nameBasedUuid(alert.alertId, nameBasedUuid.URL),

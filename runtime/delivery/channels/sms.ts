@@ -2,7 +2,7 @@ import { PublishCommand, type SNSClient } from "@aws-sdk/client-sns";
 import { cutToBytes } from "../../model/text";
 import { type Channel, outcomeOf } from "../channel";
 
-const LONGEST_TEXT_BYTES = 1600;
+export const LONGEST_TEXT_BYTES = 1600;
 /** SNS's default, Promotional, is cheaper and may be dropped. */
 const TRANSACTIONAL = { "AWS.SNS.SMS.SMSType": { DataType: "String", StringValue: "Transactional" } };
 

@@ -18,6 +18,7 @@ const ledger = new aws.sqs.Queue("ledger", { fifoQueue: true });
 const service = new NotificationService("alerts", {
   protect: false,
   monitoring: false,
+  links: true,
   users: new pulumi.Config().requireObject<UsersArgs>("users"),
   targets: {
     emailSender: pulumi.interpolate`alerts@${domain.emailIdentity}`,

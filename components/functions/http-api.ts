@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
 import { exactObject } from "../../runtime/model/parse";
 import { type Options, transformed } from "../arguments/options";
-import { logGroup } from "../functions/log-group";
+import { logGroup } from "./log-group";
 
 /** How many requests an API takes, from all callers together. The rest get a 429. Updates in place. */
 export interface ThrottlingArgs {
@@ -25,7 +25,7 @@ export const Throttling = exactObject({
   burstLimit: z.int().positive().default(1000),
 }).prefault({});
 
-// Without the path, which may hold an address or a phone number. The function logs the route under the same id.
+// Without the path, which may hold an address or a link's token. The function logs the route under the same id.
 const ACCESS_LOG_FORMAT = JSON.stringify({
   requestId: "$context.requestId",
   time: "$context.requestTime",
@@ -49,6 +49,8 @@ interface HttpApiSpec {
   throttling: z.output<typeof Throttling>;
   /** Left out, requests must be signed with IAM. */
   tokens?: aws.types.input.apigatewayv2.AuthorizerJwtConfiguration;
+  /** Given these, the API has no other route, and anyone may call them. */
+  publicRoutes?: Array<{ name: string; routeKey: string }>;
   corsOrigins?: pulumi.Input<string>[];
   /** The API answers only while these exist. */
   dependsOn: pulumi.Resource[];
@@ -62,7 +64,7 @@ export interface HttpApi {
 
 /** An HTTP API that hands every authorized request to one function. */
 export function httpApi(parent: pulumi.Resource, name: string, spec: HttpApiSpec): HttpApi {
-  const { handler, throttling, tokens, corsOrigins = [], dependsOn, options } = spec;
+  const { handler, throttling, tokens, publicRoutes, corsOrigins = [], dependsOn, options } = spec;
   const corsConfiguration = corsOrigins.length > 0 ? { ...CORS, allowOrigins: corsOrigins } : undefined;
   const gateway = new aws.apigatewayv2.Api(name, { protocolType: "HTTP", corsConfiguration }, { parent });
   const apiId = gateway.id;
@@ -90,13 +92,14 @@ export function httpApi(parent: pulumi.Resource, name: string, spec: HttpApiSpec
       { parent },
     );
   const authorization = { authorizationType: authorizer ? "JWT" : "AWS_IAM", authorizerId: authorizer?.id };
-  const routes = [
+  const publicRoute = (suffix: string, routeKey: string): aws.apigatewayv2.Route =>
+    new aws.apigatewayv2.Route(`${name}-${suffix}`, { apiId, routeKey, target, authorizationType: "NONE" }, { parent });
+  const routes = publicRoutes?.map((route) => publicRoute(route.name, route.routeKey)) ?? [
     new aws.apigatewayv2.Route(name, { apiId, routeKey: "$default", target, ...authorization }, { parent }),
   ];
   if (corsConfiguration) {
     // A browser's preflight carries no token, and the default route would refuse it.
-    const preflight = { apiId, routeKey: "OPTIONS /{proxy+}", target, authorizationType: "NONE" };
-    routes.push(new aws.apigatewayv2.Route(`${name}-preflight`, preflight, { parent }));
+    routes.push(publicRoute("preflight", "OPTIONS /{proxy+}"));
   }
   const accessLogs = logGroup(parent, `${name}-access`, options, {
     // Outside /aws/vendedlogs/, each group adds to the account's log resource policy, which is capped at 5 KB.

@@ -1,0 +1,30 @@
+import type { CompiledEvent } from "../model/event";
+import { LINK_KINDS } from "../model/link";
+import type { CompiledTemplate } from "../model/template";
+
+const isLink = (node: unknown): boolean => Array.isArray(node) && node[0] === "it" && node[1] === "__links";
+
+/** A link is made only when its message is sent, so no method of a template sees its text. */
+function callsMethodOfLink(node: unknown): boolean {
+  return Array.isArray(node) && ((node[0] === "method" && isLink(node[2])) || node.some(callsMethodOfLink));
+}
+
+function warningAbout(name: string, { reads, parts }: CompiledTemplate, hasLinks: boolean): string | undefined {
+  const paths = reads.filter(([first]) => first === "__links");
+  if (paths.length === 0) return undefined;
+  if (!hasLinks) return "The stack has no links, so it.__links prints nothing. Deploy it with links: true.";
+  if (name === "subject") return "A link does not fit in a subject, and is left out. Print it in the message.";
+  const unknown = paths.find(([, kind]) => kind !== undefined && !LINK_KINDS.some((known) => known === kind));
+  if (unknown) return `There is no link "${unknown[1]}", so it prints nothing. Use ${LINK_KINDS.join(" or ")}.`;
+  return callsMethodOfLink(parts)
+    ? "A method cannot read or change a link, and may lose it. Print it whole."
+    : undefined;
+}
+
+/** Where an event's templates ask for a link that they will not get. */
+export function linkWarnings({ templates }: CompiledEvent, hasLinks = false): string[] {
+  return Object.entries(templates).flatMap(([name, template]) => {
+    const warning = warningAbout(name, template, hasLinks);
+    return warning ? `templates.${name}: ${warning}` : [];
+  });
+}

@@ -142,6 +142,18 @@ describe.concurrent("mail through SES", () => {
     expect((await api("DELETE", `/subscriptions/${subscription.id}`)).status).toBe(204);
   });
 
+  test("has one-click headers, and the same link in both parts", async () => {
+    const address = newAddress();
+    const templates = { text: "{{=it.__links.unsubscribe}}", "text.html": '<a href="{{=it.__links.unsubscribe}}">' };
+    const { subscription, fire } = await watching({ email: [{ address }] }, { templates });
+    await fire();
+    const { body: link, html, headers } = await onlyMessageTo(address);
+    expect(html).toBe(`<a href="${link}">`);
+    expect(headers).toEqual({ "List-Unsubscribe": `<${link}>`, "List-Unsubscribe-Post": "List-Unsubscribe=One-Click" });
+    await fetch(link, { method: "POST", body: new URLSearchParams(headers["List-Unsubscribe-Post"]) });
+    expect((await api("GET", `/subscriptions/${subscription.id}`)).body.targets.email ?? []).toEqual([]);
+  });
+
   test("without a twin, has the text as its HTML, and is retried when SES throttles", async () => {
     const address = newAddress();
     let attempts = 0;

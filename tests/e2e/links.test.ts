@@ -73,7 +73,7 @@ describe.concurrent("links", () => {
   });
 
   test("unsubscribe removes the address that got the message, from that subscription alone", async () => {
-    const [address, other, phoneNumber] = [newAddress(), newAddress(), newPhoneNumber()];
+    const [[address, other], phoneNumber] = [[newAddress(), newAddress()].sort(), newPhoneNumber()];
     const all = { email: [{ address }, { address: other }], sms: [{ phoneNumber }] };
     const { eventId, userId, targets } = await alerted({ targets: all });
     const second = await subscribe(eventId, "cup", { user: { id: userId }, targets: { email: [{ address }] } });

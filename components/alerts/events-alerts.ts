@@ -12,11 +12,12 @@ import { childPrefix, typeToken } from "../names";
 import { indexesOf } from "../tables/access";
 import type { NotificationTables } from "../tables/notification-tables";
 import { declareDestinations } from "./destinations";
+import { type LinksArgs, messageLinks } from "./links";
 import { type LiveAlertsArgs, type LiveEndpoint, liveAlerts } from "./live-alerts";
 import { sesReports } from "./ses-reports";
 import { allowedTargets, type Targets, type TargetsArgs } from "./targets";
 
-export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs {
+export interface EventsAlertsArgs extends FunctionsArgs, LiveAlertsArgs, LinksArgs {
   /** The tables whose alerts it delivers. */
   tables: NotificationTables;
   /**
@@ -46,6 +47,8 @@ export class EventsAlerts extends pulumi.ComponentResource {
   readonly emailConfigurationSet?: aws.sesv2.ConfigurationSet;
   /** Where browsers listen, if `live` is on. */
   readonly liveEndpoint?: pulumi.Output<LiveEndpoint>;
+  /** The function that serves the links in messages, if `links` is on. */
+  readonly linkHandler?: aws.lambda.Function;
   /** @internal */
   readonly targets: Targets;
   /** @internal The host name of the account's IoT data plane. */
@@ -69,7 +72,9 @@ export class EventsAlerts extends pulumi.ComponentResource {
     const reports = args.targets?.emailSender ? sesReports(this, prefix, reporting) : undefined;
     this.emailConfigurationSet = reports?.configurationSet;
     const configurationSet = reports?.configurationSet.configurationSetName;
-    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, account, checks, configurationSet);
+    const links = messageLinks(this, prefix, args, { checks, options });
+    this.linkHandler = links?.handler;
+    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, account, checks, configurationSet, links && true);
     this.iotEndpoint = aws.iot.getEndpointOutput({ endpointType: "iot:Data-ATS" }, { parent: this }).endpointAddress;
     const live = liveAlerts(this, prefix, args, checks);
     this.liveEndpoint = live?.endpoint;
@@ -98,6 +103,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
         deadLetterQueueUrl: this.deadLetters.url,
         sesReportsQueueArn: reports?.queue.arn,
         liveUrl: live?.publishUrl,
+        links: links?.settings,
       }),
       statements: [
         ...allow(["dynamodb:BatchGetItem", "dynamodb:UpdateItem"], [tables.config.arn, tables.notifications.arn]),
@@ -107,6 +113,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
         ...allow(["sqs:ChangeMessageVisibility"], [this.retries.arn]),
         ...this.targets.sending,
         ...(live?.publishing ?? []),
+        ...(links?.signing ?? []),
         // Lambda uses the rest, for the mappings below.
         ...allow(
           ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"],

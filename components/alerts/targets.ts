@@ -71,6 +71,7 @@ const PlatformApplicationArn = z
 /** The allowed targets, as settings for the runtime and as the rights that match them. */
 export interface Targets {
   settings: pulumi.Output<TargetSettings>;
+  hasLinks?: boolean;
   /** To deliver an alert. */
   sending: Statement[];
   /** To check a new target and make its email topic or push endpoint. */
@@ -96,6 +97,7 @@ export function allowedTargets(
   account: Account,
   checks: ArgumentChecks,
   emailConfigurationSet: pulumi.Input<string> | undefined,
+  hasLinks?: boolean,
 ): Targets {
   const mqttPrefix = checks.parse("targets.mqttPrefix", MqttPrefix, args.mqttPrefix ?? "alerts/");
   const sms = args.sms ?? true;
@@ -131,7 +133,9 @@ export function allowedTargets(
       webhookHosts,
       secretsKeyArn,
       destinations: destinations.settings,
+      hasLinks,
     }),
+    hasLinks,
     sending: [
       ...allow(["sns:Publish", "sns:GetSubscriptionAttributes"], liveTopics),
       ...(emailSender ? allowSes(account, emailSender) : []),

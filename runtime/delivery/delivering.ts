@@ -4,6 +4,7 @@ import type { Store } from "../store/store";
 import type { Channels } from "./channel";
 import type { WhyDead } from "./dead-addresses";
 import type { PublishLive } from "./live";
+import type { Linking } from "./message";
 import type { Queues } from "./queues";
 
 export interface Delivering extends Invocation {
@@ -13,4 +14,5 @@ export interface Delivering extends Invocation {
   queues: Queues;
   whyDead: WhyDead;
   publishLive?: PublishLive;
+  linking?: Linking;
 }

@@ -28,6 +28,7 @@ import { systemClock } from "../execution/clock";
 import { isConfirmed } from "../management/sns-endpoints";
 import { DispatcherSettings } from "../model/settings";
 import { isStreamEvent } from "../sources/dynamodb";
+import { kmsLinkKey } from "../store/link-key";
 import { kmsSecrets } from "../store/secrets";
 import { clientOptions, connectStore, iotDataEndpoint, sendingOptions } from "./aws";
 import { invoked } from "./invoked";
@@ -39,6 +40,10 @@ const { sesReportsQueueArn } = settings;
 const store = connectStore(settings.store);
 const queues = sqsQueues(new SQSClient(clientOptions), settings);
 const publishLive = settings.liveUrl ? appSyncPublisher(settings.liveUrl, process.env) : undefined;
+const linking = settings.links && {
+  url: settings.links.url,
+  key: kmsLinkKey(new KMSClient(clientOptions), settings.links.keyArn),
+};
 const sns = new SNSClient(sendingOptions);
 const whyDead = deadAddressCheck(store, sns, settings.targets);
 const push = pushChannel(sns, store);
@@ -67,7 +72,7 @@ const channels: Channels = {
 };
 
 export const handler = invoked((invocation, payload: DynamoDBStreamEvent | SQSEvent) => {
-  const delivering = { ...invocation, store, channels, destinations, queues, whyDead, publishLive };
+  const delivering = { ...invocation, store, channels, destinations, queues, whyDead, publishLive, linking };
   if (isStreamEvent(payload)) return deliverNewAlerts(delivering, payload);
   const isFromSes = sesReportsQueueArn !== undefined && payload.Records[0]?.eventSourceARN === sesReportsQueueArn;
   return isFromSes ? takeSesReports(delivering, payload) : retryDeliveries(delivering, payload);

@@ -1,5 +1,6 @@
 import path from "node:path";
 import { clientConfigFor } from "./account";
+import { withPaths } from "./config-paths";
 import { connectCloud } from "./deployer/cloud";
 import type { Gateway } from "./gateway";
 import { outputsOf } from "./outputs";
@@ -21,6 +22,11 @@ export interface LocalCloudOptions {
   /** Stack config. Each key replaces the local stack's key of that name, and `undefined` removes it. */
   config?: Record<string, unknown>;
   /**
+   * Single keys of the stack config, each by its path. They are set after `config`, and the keys beside them stay.
+   * @example { "targets.sms": false }
+   */
+  configPaths?: Record<string, unknown>;
+  /**
    * Whether scheduled functions run, which they then do each second.
    * @default true
    */
@@ -37,12 +43,12 @@ export interface LocalCloud extends CloudView {
 
 /** Deploys a Pulumi program to an emulated AWS account of its own on 127.0.0.1. */
 export async function startLocalCloud(options: LocalCloudOptions = {}): Promise<LocalCloud> {
-  const { program = DEFAULT_PROGRAM, config, schedules = true, onProgress = () => {} } = options;
+  const { program = DEFAULT_PROGRAM, config, configPaths = {}, schedules = true, onProgress = () => {} } = options;
   const services = await startServices(onProgress);
   try {
     onProgress(`Deploying ${path.relative(".", program)} to the local cloud.`);
     const cloud = connectCloud(services.addresses);
-    const stackConfig = { ...localStackConfig(services.issuer.url), ...config };
+    const stackConfig = withPaths({ ...localStackConfig(services.issuer.url), ...config }, configPaths);
     const { stackOutputs, resources } = await deployProgram(cloud, path.resolve(program), stackConfig);
     const outputs = outputsOf(services, stackOutputs);
     services.gateway.labelFunctions(outputs.functions);

@@ -3,19 +3,23 @@ import path from "node:path";
 import { parseArgs } from "node:util";
 import { errorMessage } from "../runtime/model/errors";
 import { type LocalCloud, startLocalCloud } from ".";
+import { readAssignment } from "./config-paths";
 import { playDemo } from "./demo/play";
 import { thingsToTry } from "./demo/things-to-try";
 
 const USAGE = `Usage:
   npm start                        deploy to the local cloud and play the demo
-  npm start -- --serve [--dir D]   deploy, write D/outputs.json (default .local/) and stay up`;
+  npm start -- --serve [--dir D]   deploy, write D/outputs.json (default .local/) and stay up
 
-function readOptions(): { serve: boolean; dir: string; help: boolean } {
+  --config PATH=VALUE              set one key of the stack, such as targets.sms=false; can be repeated`;
+
+function readOptions(): { serve: boolean; dir: string; config: string[]; help: boolean } {
   try {
     return parseArgs({
       options: {
         serve: { type: "boolean", default: false },
         dir: { type: "string", default: ".local" },
+        config: { type: "string", multiple: true, default: [] },
         help: { type: "boolean", short: "h", default: false },
       },
     }).values;
@@ -41,12 +45,13 @@ async function stayUp(cloud: LocalCloud, file: string): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  const { serve, dir, help } = readOptions();
+  const { serve, dir, config, help } = readOptions();
   if (help) return console.log(USAGE);
+  const configPaths = Object.fromEntries(config.map(readAssignment));
   const outputsFile = path.join(dir, "outputs.json");
   if (serve) await rm(outputsFile, { force: true });
 
-  const cloud = await startLocalCloud({ onProgress: console.log });
+  const cloud = await startLocalCloud({ configPaths, onProgress: console.log });
   try {
     console.log(`Deployed ${cloud.resources.length} resources.`);
     if (!serve) {

@@ -25,7 +25,7 @@ export function play(test: CheckedTest, { source, start, arrivals }: Timeline): 
   }
 
   const alerts = test.subscriptions.flatMap((subscription, index) => {
-    const { principalValue, ruleParameterValues: parameters = {}, user } = subscription;
+    const { principalValue, ruleParameterValues: parameters = {}, user, locale, timeZone } = subscription;
     within(`subscriptions[${index}]`, () => {
       const problems = checkParameters(allConditionsOf(event), parameters);
       if (problems.length > 0) throw invalidFields(problems);
@@ -33,7 +33,7 @@ export function play(test: CheckedTest, { source, start, arrivals }: Timeline): 
     if (!event.enabled || subscription.enabled === false) return [];
     const userId = user?.id ?? `user-${index + 1}`;
     const to = { subscriptionId: `subscription-${index + 1}`, userId, event, principalValue, parameters };
-    const alarm = new OfflineAlarm(to, start, new Set());
+    const alarm = new OfflineAlarm({ ...to, localization: { locale, timeZone } }, start, new Set());
     const raised = arrivals.flatMap(({ now, reading }) =>
       alarm.advanceTo(now).concat(reading?.principalValue === principalValue ? alarm.read(reading, now) : []),
     );

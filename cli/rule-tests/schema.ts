@@ -4,6 +4,7 @@ import { CommonEvent } from "../../runtime/model/common-event";
 import { invalidFields, Refusal } from "../../runtime/model/errors";
 import { EventDraft } from "../../runtime/model/event";
 import { AnyObject, Id, Name, PrincipalValue } from "../../runtime/model/fields";
+import { Locale } from "../../runtime/model/locale";
 import { exactObject } from "../../runtime/model/parse";
 import { SubscriptionDraft } from "../../runtime/model/subscription";
 import { Time, TimeZone } from "../../runtime/model/time";
@@ -39,7 +40,7 @@ export const RuleTest = exactObject({
     iotCore: z.unknown().optional(),
   }).optional(),
   event: EventDraft,
-  subscriptions: z.array(exactObject(subscriptionFields)).min(1),
+  subscriptions: z.array(exactObject({ ...subscriptionFields, locale: Locale.optional(), timeZone: TimeZone.optional() })).min(1),
   start: Time.optional(),
   timeline: z.array(Entry).min(1),
   expect: z.array(Expected, { error: "It is not a list. List the alerts, or write `expect: []` to expect none." }),

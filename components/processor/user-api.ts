@@ -18,8 +18,8 @@ import { httpApi, type Throttling } from "./http-api";
  */
 export interface UsersArgs extends TokenArgs {
   /**
-   * The claim that lists the things a user may watch. Users must not be able to write it themselves, and a name
-   * in it cannot hold a space or a comma.
+   * The claim that lists the things a user may watch. Users must not be able to write it themselves. It is a list,
+   * or text that holds a JSON list or names between commas.
    * @default none
    * @example "custom:things"
    */
@@ -28,8 +28,9 @@ export interface UsersArgs extends TokenArgs {
    * Decides whether a user may watch a thing that the claim does not list. It becomes a function of its own, whose
    * role allows only logging until you add to `functions.canSubscribe.roleInstance`. It has four seconds, and any
    * outcome but `true` refuses. The packages that it uses are bundled with it, so none may hold native code.
+   * Compare whole ids: a test for the prefix `ann-` would give `ann` the things of `ann-marie`.
    * @default none
-   * @example ({ userId, principalValue }) => principalValue.startsWith(`${userId}-`)
+   * @example ({ userId, principalValue }) => /^(.+):[^:]+$/.exec(principalValue)?.[1] === userId
    */
   canSubscribe?: (request: SubscribeRequest) => boolean | Promise<boolean>;
   /**

@@ -56,6 +56,13 @@ export interface EventArgs {
    */
   templates?: Record<string, string>;
   /**
+   * The name and templates in other languages, by language tag. A user whose `locale` is `fr-BE` gets each from
+   * `fr-BE`, or else from `fr`, or else the default.
+   * @default none
+   * @example { fr: { name: "Pile faible", templates: { short: "{{=it.principalValue}} : {{=it.batteryLevel}} %" } } }
+   */
+  translations?: Record<string, { name?: string; templates?: Record<string, string> }>;
+  /**
    * From each target type that subscribers may use to the name of its template.
    * @default {}
    * @example { sms: "short" }

@@ -2,8 +2,8 @@ import { getSubscription, type Subscribed } from "../management/subscriptions";
 import { errorMessage, invalid, notFound, Refusal } from "../model/errors";
 import type { EventDefinition } from "../model/event";
 import { Id } from "../model/fields";
-import { own, parseJson } from "../model/json";
 import type { SubscribeRequest } from "../model/subscribe-request";
+import { namesIn, subjectOf } from "./claims";
 import type { Caller, Env, Services, UserServices } from "./context";
 import type { Identity } from "./proxy-events";
 
@@ -18,8 +18,9 @@ export function callerOf(services: Services, identity: Identity): Caller {
     throw new Refusal("unauthenticated", 'The request has no token with a "sub". Send "Authorization: Bearer <JWT>".');
   }
   // An admin could never read or erase the data of a user whose id no path can name. A new token would not help: 403.
-  const id = Id.safeParse(identity.claims.sub);
-  if (id.success) return { is: "user", id: id.data, claims: identity.claims };
+  const id = Id.safeParse(subjectOf(identity) ?? null);
+  const { claims, tokenClaims } = identity;
+  if (id.success) return { is: "user", id: id.data, claims, tokenClaims };
   throw new Refusal("forbidden", `sub: The token's subject cannot be a user id. ${id.error.issues[0]?.message}`);
 }
 
@@ -44,22 +45,6 @@ export async function ownSubscription(bindings: Bindings, id: string): Promise<S
   return subscribed;
 }
 
-/** A list claim arrives as an array, as JSON text, as "[a b]" from an HTTP API or as "a,b" from a REST API. */
-export function namesIn(claim: unknown): string[] {
-  if (Array.isArray(claim))
-    return claim.flatMap((name) => (["string", "number"].includes(typeof name) ? String(name) : []));
-  if (typeof claim === "number") return [String(claim)];
-  if (typeof claim !== "string") return [];
-  if (!/^\[.*\]$/s.test(claim)) return claim.split(",").map((name) => name.trim());
-  // Read as JSON, "[1.50]" would name the thing "1.5".
-  if (!claim.includes('"')) return claim.slice(1, -1).match(/[^ ,]+/g) ?? [];
-  try {
-    return namesIn(parseJson(claim));
-  } catch {
-    return [];
-  }
-}
-
 async function isApproved({ canSubscribe, telemetry }: UserServices, request: SubscribeRequest): Promise<boolean> {
   try {
     return (await canSubscribe?.(request)) ?? false;
@@ -76,13 +61,19 @@ export async function assertMayWatch(
   principalValue: string,
 ): Promise<void> {
   if (caller.is === "admin") return;
-  const { id: userId, claims } = caller;
+  const { id: userId, claims, tokenClaims } = caller;
   if (principalValue === userId) return;
   if (services.for === "user") {
     const { principalsClaim } = services;
-    if (principalsClaim && namesIn(own(claims, principalsClaim)).includes(principalValue)) return;
+    const listed = principalsClaim ? namesIn(caller, principalsClaim) : [];
+    if (listed !== "ambiguous" && listed.includes(principalValue)) return;
     const { eventId, eventSourceId, principal } = event;
-    if (await isApproved(services, { userId, claims, eventSourceId, eventId, principal, principalValue })) return;
+    const request = { userId, claims, tokenClaims, eventSourceId, eventId, principal, principalValue };
+    if (await isApproved(services, request)) return;
+    if (listed === "ambiguous") {
+      const fix = "Send one Authorization header, with a token in which that claim is a JSON list.";
+      throw new Refusal("forbidden", `principalValue: The claim "${principalsClaim}" can be read in two ways. ${fix}`);
+    }
   }
   throw new Refusal("forbidden", `principalValue: You may not watch this ${event.principal}. Give one that is yours.`);
 }

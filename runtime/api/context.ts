@@ -2,11 +2,11 @@ import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import type { Administration, Management } from "../management/management";
 import { Refusal } from "../model/errors";
-import type { JsonObject } from "../model/json";
 import { refusalOf } from "../model/parse";
 import type { SubscribeRequest } from "../model/subscribe-request";
+import type { Claims } from "./claims";
 
-export type Caller = { is: "admin" } | { is: "user"; id: string; claims: JsonObject };
+export type Caller = { is: "admin" } | ({ is: "user"; id: string } & Claims);
 
 export interface AdminServices extends Administration {
   /** Returns once the processor has handled the payload. */

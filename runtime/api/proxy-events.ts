@@ -1,9 +1,10 @@
 import { isObject, type JsonObject, valueAt } from "../model/json";
+import { type Claims, readClaims } from "./claims";
 
 /** Who API Gateway or the load balancer says is calling. */
 export type Identity =
   | { by: "iam" }
-  | { by: "token"; claims: JsonObject }
+  | ({ by: "token" } & Claims)
   /** A direct invocation or a load balancer: whoever is allowed to invoke the function itself. */
   | { by: "invokePermission" }
   | { by: "nobody" };
@@ -44,11 +45,18 @@ function textAt(event: unknown, ...path: string[]): string | undefined {
 
 const isFromLoadBalancer = (event: JsonObject): boolean => isObject(valueAt(event, ["requestContext", "elb"]));
 
+/** Every value, under any spelling of the name, from both maps. */
+function authorizationHeadersOf({ headers, multiValueHeaders }: JsonObject): string[] {
+  return [headers, multiValueHeaders]
+    .flatMap((map) => Object.entries(isObject(map) ? map : {}))
+    .flatMap(([name, values]) => (name.toLowerCase() === "authorization" ? [values].flat().map(String) : []));
+}
+
 function identityOf(event: JsonObject): Identity {
   const context = event.requestContext;
   if (context === undefined || context === null || isFromLoadBalancer(event)) return { by: "invokePermission" };
   const claims = valueAt(context, ["authorizer", "jwt", "claims"]) ?? valueAt(context, ["authorizer", "claims"]);
-  if (isObject(claims)) return { by: "token", claims };
+  if (isObject(claims)) return { by: "token", ...readClaims(claims, authorizationHeadersOf(event)) };
   const userArn = textAt(context, "authorizer", "iam", "userArn") ?? textAt(context, "identity", "userArn");
   return { by: userArn ? "iam" : "nobody" };
 }

@@ -21,6 +21,10 @@ const partOfEvent = <S extends z.ZodType>(schema: S): z.ZodType<z.output<S>, z.i
 /** From a target type to the name of its template. */
 const TemplateChoice = partOfEvent(z.record(Name, Name));
 
+const Templates = partOfEvent(z.record(Name, TemplateText));
+
+const Translation = exactObject({ name: Name.optional(), templates: Templates.optional() });
+
 const removable = {
   conditions: Conditions,
   for: Duration.describe("Fire only once the conditions have held this long."),
@@ -28,6 +32,7 @@ const removable = {
   absentFor: Duration.describe("In place of conditions: fire when the principal has been silent this long."),
   repeatEvery: Duration.describe("Remind until the alert is acknowledged or resolved."),
   resolvedTargets: TemplateChoice.describe("Like supportedTargets, for the all-clear."),
+  translations: partOfEvent(z.record(Name, Translation)).describe('By language tag, such as "fr" or "fr-BE".'),
 };
 
 const editable = {
@@ -36,7 +41,7 @@ const editable = {
   enabled: Flag.optional(),
   disableAlertThreshold: Flag.optional(),
   severity: z.enum(["info", "warning", "critical"]).optional(),
-  templates: partOfEvent(z.record(Name, TemplateText)).optional(),
+  templates: Templates.optional(),
   supportedTargets: TemplateChoice.optional(),
 };
 
@@ -52,6 +57,7 @@ export const EventPatch = exactObject({
   absentFor: removable.absentFor.nullable(),
   repeatEvery: removable.repeatEvery.nullable(),
   resolvedTargets: removable.resolvedTargets.nullable(),
+  translations: removable.translations.nullable(),
 })
   .partial()
   .meta({ id: "EventPatch" });
@@ -59,9 +65,16 @@ export type EventPatch = z.output<typeof EventPatch>;
 
 export type Severity = NonNullable<EventDraft["severity"]>;
 
+export interface CompiledTranslation {
+  name?: string;
+  templates: CompiledEvent["templates"];
+}
+
 /** What is worked out once, when an event is saved, so that the processor needs no parser. */
 export interface CompiledEvent {
   templates: Record<string, CompiledTemplate & { format?: "json" | "html" }>;
+  /** By canonical language tag. Left out if there are none. */
+  translations?: Record<string, CompiledTranslation>;
   /** The attributes that its conditions and templates name. An alert keeps only the parts of them that are read. */
   attributePaths: string[][];
   judgesRemovals: boolean;

@@ -39,3 +39,16 @@ export function oncePerLongText<Result>(compute: (text: string) => Result): (tex
     return result;
   };
 }
+
+/** For texts that users choose: beyond `most` results, the one that has gone unused for longest is forgotten. */
+export function oncePerRecentText<Result>(most: number, compute: (text: string) => Result): (text: string) => Result {
+  const results = new Map<string, Result>();
+  return (text) => {
+    const result = results.get(text) ?? compute(text);
+    results.delete(text);
+    results.set(text, result);
+    const [oldest] = results.keys();
+    if (results.size > most && oldest !== undefined) results.delete(oldest);
+    return result;
+  };
+}

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { wholeNumber } from "./fields";
+import { Locale } from "./locale";
 import { exactObject } from "./parse";
 import { TargetType } from "./target";
 import { TimeZone } from "./time";
@@ -15,6 +16,7 @@ const HIGHEST_LIMIT = 5000;
 
 export const Preferences = exactObject({
   timeZone: TimeZone.default("UTC"),
+  locale: Locale.nullish().describe('A language tag such as "fr-BE". It picks among an event\'s translations.'),
   quietHours: exactObject({ from: TimeOfDay, to: TimeOfDay })
     .refine(({ from, to }) => from !== to, "They start and end at the same time. To silence a whole day, snooze.")
     .nullish()

@@ -1,14 +1,17 @@
+import { oncePerRecentText } from "./memo";
+
 const DAY_MS = 86_400_000;
+/** Room for every zone that has a name. Newer versions of Node also take thousands of offsets, such as "+01:07". */
+const MOST_FORMATS = 600;
 
-const formats = new Map<string, Intl.DateTimeFormat>();
+const formatOf = oncePerRecentText(
+  MOST_FORMATS,
+  (timeZone) => new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" }),
+);
 
-/** Throws if there is no such zone. Names ignore case, so the cache has one entry for all spellings of each. */
-function formatIn(timeZone: string): Intl.DateTimeFormat {
-  const key = timeZone.toLowerCase();
-  const format = formats.get(key) ?? new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
-  formats.set(key, format);
-  return format;
-}
+/** Throws if there is no such zone. Names ignore the case of ASCII letters, so all spellings share one format. */
+const formatIn = (timeZone: string): Intl.DateTimeFormat =>
+  formatOf(timeZone.replace(/[A-Z]/g, (letter) => letter.toLowerCase()));
 
 export function isTimeZone(timeZone: string): boolean {
   try {

@@ -77,6 +77,12 @@ async function commitPlan(
   return { version };
 }
 
+async function withLocalizations(store: Store, work: Work, userIds: string[]): Promise<Work> {
+  const preferences = await store.users.preferencesOfEach(userIds);
+  const read = userIds.map((userId, at) => [userId, preferences[at] ?? {}] as const);
+  return { ...work, localizations: new Map([...(work.localizations ?? []), ...read]) };
+}
+
 /** Judges the readings for each entry of a page. A change of state and its alerts are one transaction. */
 export async function advancePage(judging: Judging, first: Stored<WatchPage>, given: Work): Promise<void> {
   const { store, clock, cache, memory } = judging;
@@ -86,6 +92,10 @@ export async function advancePage(judging: Judging, first: Stored<WatchPage>, gi
 
   /** Gives the page to go on from, if anything is left to do. */
   async function carryOut({ page, ...plan }: Plan, read: Stored<WatchPage>): Promise<Stored<WatchPage> | undefined> {
+    if (plan.unreadUsers) {
+      work = await withLocalizations(store, work, plan.unreadUsers);
+      return read;
+    }
     if (!page) return undefined;
     const result = await commitPlan(judging, { ...plan, page }, read.version);
     if ("version" in result) {

@@ -10,6 +10,7 @@ import { step } from "../rules/alarm/step";
 import { timerOf } from "../rules/alarm/timer";
 import type { Occurrence } from "../rules/alarm/transitions";
 import { alertIdOf, type Composed, composeAlert } from "../rules/alerts";
+import { isLocalized, type Localization } from "../rules/language";
 import { transactionLimits } from "../store/commit";
 
 /** What earlier commits on this page have settled. */
@@ -28,6 +29,8 @@ export interface Definitions {
 export interface Work extends Definitions {
   /** Oldest first. With none, the page's timers are run. */
   readings: Reading[];
+  /** By user id, as far as they have been read. */
+  localizations?: ReadonlyMap<string, Localization>;
 }
 
 /** As much as one transaction can hold. */
@@ -39,6 +42,8 @@ export interface Plan {
   bytes: number;
   judged: Map<string, number>;
   complete: boolean;
+  /** Users with an alert that cannot be worded without their preferences. Read those, and plan again. */
+  unreadUsers?: string[];
 }
 
 /** One write, and up to one item's 400 KB, is the page. */
@@ -47,6 +52,7 @@ const ROOM = { alerts: transactionLimits.writes - 1, bytes: transactionLimits.by
 /** Steps a page's entries through the readings, until all are judged or a transaction is full. */
 class Planner {
   readonly plan: Plan;
+  readonly unreadUsers = new Set<string>();
   private readonly planned = new Set<string>();
   /** They take room as well, so that a batch that comes again stores its progress while it passes over them. */
   private duplicates = 0;
@@ -96,7 +102,7 @@ class Planner {
     return key ? { ...entry, alarm: remembering(key, entry.alarm) } : entry;
   }
 
-  /** Undefined if the transaction has no room for this step's alerts. */
+  /** Undefined if the transaction has no room for this step's alerts, or they cannot be worded yet. */
   private stepOnce(entry: WatchEntry, reading: Reading | undefined, rule: Rule): WatchEntry | undefined {
     const { plan, principalValue, now } = this;
     let duplicates = 0;
@@ -108,9 +114,15 @@ class Planner {
     const { alarm, occurrences } = step(entry.alarm, reading, rule, now, wasRaised);
     if (alarm === entry.alarm && duplicates === 0) return entry;
 
+    const { event } = rule;
+    const localization = this.work.localizations?.get(entry.userId);
+    if (occurrences.length > 0 && !localization && isLocalized(event)) {
+      this.unreadUsers.add(entry.userId);
+      return undefined;
+    }
     let { lastAlert } = entry;
     const alerts = occurrences.map((occurrence) => {
-      const composed = composeAlert({ ...entry, lastAlert, event: rule.event, principalValue }, occurrence, now);
+      const composed = composeAlert({ ...entry, lastAlert, event, principalValue, localization }, occurrence, now);
       lastAlert = { id: composed.alert.alertId, number: composed.alert.place ?? 0 };
       return composed;
     });
@@ -129,6 +141,7 @@ class Planner {
 export function planPage(page: WatchPage, work: Work, progress: Progress, now: number): Plan {
   const planner = new Planner(page.principalValue, work, progress, now);
   const entries = page.entries.map((entry) => planner.advance(entry));
+  if (planner.unreadUsers.size > 0) return { ...planner.plan, unreadUsers: [...planner.unreadUsers] };
   const isChanged = entries.some((entry, at) => entry !== page.entries[at]);
   return isChanged ? { ...planner.plan, page: { ...page, entries } } : planner.plan;
 }

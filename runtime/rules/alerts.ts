@@ -16,11 +16,13 @@ import { render } from "../templates/render";
 import type { Occurrence } from "./alarm/transitions";
 import { attributesWithin } from "./attributes";
 import { noteFactNeeds, pickPaths } from "./facts";
+import { everyTemplateOf, type Localization, localTimeText, printsLocalTime, wordingOf } from "./language";
 
 /** Whose alert it is, and about what. */
 export interface Addressee extends Pick<WatchEntry, "subscriptionId" | "userId" | "parameters" | "lastAlert"> {
   event: EventDefinition;
   principalValue: string;
+  localization?: Localization;
 }
 
 type Heading = Omit<RaisedAlert, "messages">;
@@ -61,7 +63,7 @@ export interface Composed {
 const needOf = oncePerObject(({ conditions, clearWhen, compiled }: EventDefinition) => {
   const need = new Need();
   for (const group of [conditions, clearWhen]) if (group) noteFactNeeds(group, need);
-  for (const { parts } of Object.values(compiled.templates)) noteNeeds(parts, need);
+  for (const { parts } of everyTemplateOf(compiled)) noteNeeds(parts, need);
   return need;
 });
 
@@ -75,7 +77,8 @@ const attributesFor = oncePerPair((event: EventDefinition, attributes: JsonObjec
 const STEPS_PER_ALERT = 4 * STEPS_PER_TEMPLATE;
 
 export function composeAlert(to: Addressee, occurrence: Occurrence, now: number): Composed {
-  const { event } = to;
+  const { event, localization = {} } = to;
+  const wording = wordingOf(event, localization.locale);
   const { named, stored } = attributesFor(event, occurrence.attributes);
   const heading: Heading = {
     alertId: alertIdOf(to.subscriptionId, occurrence),
@@ -85,7 +88,7 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
     userId: to.userId,
     subscriptionId: to.subscriptionId,
     eventId: event.eventId,
-    eventName: event.name,
+    eventName: wording.name,
     principal: event.principal,
     principalValue: to.principalValue,
     attributes: named,
@@ -98,6 +101,7 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
     raisedAt: now,
   };
   const scope = templateScope(heading, to.parameters);
+  if (printsLocalTime(event)) scope.__localTime = localTimeText(occurrence.time, localization);
   const failures: Composed["failures"] = [];
   const messages: Array<[name: string, text: string]> = [];
   let room: number = limits.renderedBytes;
@@ -105,7 +109,7 @@ export function composeAlert(to: Addressee, occurrence: Occurrence, now: number)
   const { email } = heading.messageFor;
   const twin = email === undefined ? undefined : htmlTwinOf(email);
   for (const name of new Set(["subject", ...Object.values(heading.messageFor), ...(twin ? [twin] : [])])) {
-    const template = own(event.compiled.templates, name);
+    const template = own(wording.templates, name);
     if (!template) continue;
     try {
       const text = render(template, scope, template.format, budget).toWellFormed();

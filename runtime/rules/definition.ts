@@ -6,8 +6,9 @@ import { isLargerThan, own } from "../model/json";
 import { limits } from "../model/limits";
 import { suggestion } from "../model/suggestion";
 import { TargetType } from "../model/target";
-import { compileTemplate, TemplateError } from "../templates/compile";
+import { compileTemplates, compileTranslations } from "./event-templates";
 import { factPathsOf } from "./facts";
+import { everyTemplateOf } from "./language";
 
 /** CDF stores any key in `supportedTargets`, and its clients may still send one that means nothing. */
 export type UnknownTargetTypes = "refuse" | "keep";
@@ -60,22 +61,6 @@ export function allConditionsOf({ conditions, clearWhen }: EventDraft): Conditio
   return { all: [conditions, clearWhen].filter((group) => group !== undefined) };
 }
 
-/** `{"`, `["` or `[{"`, perhaps with the tags that open a block in between. */
-const JSON_START = /^(?:\s|\{\{[?~][^}]*\}\})*(?:[[{](?:\s|\{\{[?~][^}]*\}\})*)+"/;
-
-/** Programs read these channels, so a value in a JSON template must not be able to close its string. */
-function formatOf(
-  name: string,
-  text: string,
-  { supportedTargets = {}, resolvedTargets = {} }: EventDraft,
-): "json" | "html" | undefined {
-  if (name.endsWith(".html")) return "html";
-  const readByProgram = [...Object.entries(supportedTargets), ...Object.entries(resolvedTargets)].some(
-    ([type, template]) => template === name && type !== "email" && type !== "sms",
-  );
-  return readByProgram && JSON_START.test(text) ? "json" : undefined;
-}
-
 const msOf = (duration: string | undefined): number | undefined => (duration ? durationMs(duration) : undefined);
 
 function checkSize(definition: unknown): void {
@@ -91,21 +76,15 @@ export function compileEvent(draft: EventDraft, unknownTypes: UnknownTargetTypes
     ...targetProblems(draft, "supportedTargets", unknownTypes),
     ...targetProblems(draft, "resolvedTargets", unknownTypes),
   ];
-  const templates = Object.entries(draft.templates ?? {}).flatMap(([name, text]) => {
-    try {
-      return [[name, { ...compileTemplate(text), format: formatOf(name, text, draft) }] as const];
-    } catch (error) {
-      if (!(error instanceof TemplateError)) throw error;
-      problems.push({ field: `templates.${name}`, message: error.message });
-      return [];
-    }
-  });
+  const templates = compileTemplates(draft.templates, "templates", draft, problems);
+  const translations = compileTranslations(draft, problems);
   if (problems.length > 0) throw invalidFields(problems);
 
   const facts = factPathsOf(allConditionsOf(draft));
   const compiled = {
-    templates: Object.fromEntries(templates),
-    attributePaths: [...facts, ...templates.flatMap(([, { reads }]) => reads)],
+    templates,
+    translations,
+    attributePaths: [...facts, ...everyTemplateOf({ templates, translations }).flatMap(({ reads }) => reads)],
     judgesRemovals: facts.some(([name]) => name === "__sourceChangeType"),
     forMs: msOf(draft.for),
     absentMs: msOf(draft.absentFor),

@@ -5,6 +5,7 @@ import type { Reading } from "../model/reading";
 import { composeAlert } from "./alerts";
 import { evaluate, type Truth } from "./conditions";
 import { TracedLeaf, traceEvent, Verdict } from "./explain";
+import type { Localization } from "./language";
 
 export const DryRun = z
   .object({
@@ -31,6 +32,7 @@ export function dryRun(
   event: EventDefinition,
   reading: Pick<Reading, "attributes" | "principalValue" | "position">,
   parameters: JsonObject,
+  localization?: Localization,
 ): z.output<typeof DryRun> {
   const {
     attributes,
@@ -42,7 +44,7 @@ export function dryRun(
     return { result: "unknown", summary, trace: [], messages: {} };
   }
   const result = event.conditions ? evaluate(event.conditions, attributes, parameters) : false;
-  const to = { subscriptionId: "test", userId: "test", event, principalValue, parameters };
+  const to = { subscriptionId: "test", userId: "test", event, principalValue, parameters, localization };
   const composed =
     result === true ? composeAlert(to, { kind: "fired", time, attributes, cause: "test" }, time) : undefined;
   const failures =

@@ -17,7 +17,7 @@ import {
   writeRefusals,
 } from "../declare";
 import { pathOf } from "../paths";
-import { EventView, eventView } from "../views/event";
+import { EventView, eventView, eventViewFor } from "../views/event";
 
 export const eventRoutes = newRoutes();
 
@@ -50,7 +50,8 @@ eventRoutes.openapi(
   async (c) => {
     const { value: source } = await getSource(c.env.services, c.req.valid("param").id);
     const listing = c.env.services.store.definitions.eventsOf(source.id);
-    return c.json(await listing.page(pageRequest(c.env, c.req.valid("query")), (events) => events.map(eventView)), 200);
+    const view = await eventViewFor(c.env);
+    return c.json(await listing.page(pageRequest(c.env, c.req.valid("query")), (events) => events.map(view)), 200);
   },
 );
 
@@ -67,7 +68,8 @@ eventRoutes.openapi(
   async (c) => {
     const query = c.req.valid("query");
     const listing = c.env.services.store.definitions.events(query.enabled);
-    return c.json(await listing.page(pageRequest(c.env, query), (events) => events.map(eventView)), 200);
+    const view = await eventViewFor(c.env);
+    return c.json(await listing.page(pageRequest(c.env, query), (events) => events.map(view)), 200);
   },
 );
 
@@ -81,7 +83,10 @@ eventRoutes.openapi(
     request: { params: byId },
     responses: { 200: json(EventView, "The event"), ...refusals },
   },
-  async (c) => c.json(eventView((await getEvent(c.env.services, c.req.valid("param").id)).value), 200),
+  async (c) => {
+    const view = await eventViewFor(c.env);
+    return c.json(view((await getEvent(c.env.services, c.req.valid("param").id)).value), 200);
+  },
 );
 
 eventRoutes.openapi(

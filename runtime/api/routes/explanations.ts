@@ -1,8 +1,10 @@
 import { getEvent } from "../../management/events";
 import { assertParameters } from "../../management/subscriptions";
 import { CommonEvent } from "../../model/common-event";
+import { Locale } from "../../model/locale";
 import { exactObject } from "../../model/parse";
 import { ParameterValues } from "../../model/subscription";
+import { TimeZone } from "../../model/time";
 import { DryRun, dryRun } from "../../rules/dry-run";
 import { withSourceFacts } from "../../sources/reading";
 import { ownSubscription } from "../authorization";
@@ -14,6 +16,8 @@ const Trial = exactObject({
   principalValue: CommonEvent.shape.principalValue.default("example"),
   attributes: CommonEvent.shape.attributes,
   ruleParameterValues: ParameterValues.optional(),
+  locale: Locale.optional(),
+  timeZone: TimeZone.optional(),
 });
 
 export const explanationRoutes = newRoutes();
@@ -42,7 +46,7 @@ explanationRoutes.openapi(
   },
   async (c) => {
     const admin = adminOf(c);
-    const { principalValue, attributes, ruleParameterValues = {} } = c.req.valid("json");
+    const { principalValue, attributes, ruleParameterValues = {}, ...localization } = c.req.valid("json");
     const { value: event } = await getEvent(admin, c.req.valid("param").id);
     assertParameters(event, ruleParameterValues);
     const facts = withSourceFacts(
@@ -50,9 +54,7 @@ explanationRoutes.openapi(
       { id: event.eventSourceId, principal: event.principal },
       principalValue,
     );
-    return c.json(
-      dryRun(event, { attributes: facts, principalValue, position: { time: admin.clock.now() } }, ruleParameterValues),
-      200,
-    );
+    const reading = { attributes: facts, principalValue, position: { time: admin.clock.now() } };
+    return c.json(dryRun(event, reading, ruleParameterValues, localization), 200);
   },
 );

@@ -71,7 +71,7 @@ userRoutes.openapi(
     method: "get",
     path: "/users/{id}/preferences",
     operationId: "getPreferences",
-    summary: "Read a user's time zone, quiet hours and daily limits",
+    summary: "Read a user's locale, time zone, quiet hours and daily limits",
     ...forUsers,
     request: { params: byId },
     responses: { 200: json(Preferences, "The preferences"), ...refusals },

@@ -2,7 +2,9 @@ import * as z from "zod";
 import { distinct } from "../../execution/batches";
 import { type EventDefinition, EventDraft } from "../../model/event";
 import { allConditionsOf } from "../../rules/definition";
+import { everyTemplateOf, wordingOf } from "../../rules/language";
 import { parametersOf } from "../../rules/parameters";
+import type { Env } from "../context";
 
 export const EventView = z
   .object({
@@ -22,6 +24,13 @@ export function eventView({
   edits: _edits,
   ...event
 }: EventDefinition): z.output<typeof EventView> {
-  const read = Object.values(compiled.templates).flatMap(({ reads }) => reads.flatMap((path) => path.slice(0, 1)));
+  const read = everyTemplateOf(compiled).flatMap(({ reads }) => reads.flatMap((path) => path.slice(0, 1)));
   return { ...event, ruleParameters: parametersOf(allConditionsOf(event)), templateProperties: distinct(read) };
+}
+
+/** A user sees events named in their language. An admin sees the `name` that an edit would replace. */
+export async function eventViewFor({ services, caller }: Env["Bindings"]): Promise<typeof eventView> {
+  if (caller.is === "admin") return eventView;
+  const { locale } = await services.store.users.preferencesOf(caller.id);
+  return (event) => ({ ...eventView(event), name: wordingOf(event, locale).name });
 }

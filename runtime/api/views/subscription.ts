@@ -10,6 +10,7 @@ import type { Target } from "../../model/target";
 import { isoTime } from "../../model/time";
 import { afterEdits } from "../../rules/alarm/edits";
 import { liveRule } from "../../rules/alarm/rule";
+import { wordingOf } from "../../rules/language";
 import { type Endpoints, TargetViews, targetViews } from "./target";
 
 export const SubscriptionView = z
@@ -23,7 +24,7 @@ export const SubscriptionView = z
     alerted: z.literal(true).optional().describe("There while it has fired and is not yet re-armed."),
     event: z.object({
       id: z.string(),
-      name: z.string(),
+      name: z.string().describe("In the subscriber's language."),
       conditions: EventDraft.shape.conditions,
       disableAlertThreshold: z.boolean(),
     }),
@@ -58,13 +59,17 @@ export async function subscriptionViews(
       subscriptions.flatMap(({ targets }) => targets),
     ),
   ]);
+  const translated = subscriptions.filter(({ eventId }) => events.get(eventId)?.compiled.translations);
+  const preferences = await management.store.users.preferencesOfEach(translated.map(({ userId }) => userId));
+  const locales = new Map(translated.map(({ userId }, at) => [userId, preferences[at]?.locale]));
   return subscriptions.map(
     ({ id, userId, eventId, principalValue, ruleParameterValues, enabled, targets, snoozedUntil }, at) => {
       const event = events.get(eventId);
       if (!event) return undefined;
       const entry = entries[at];
       const alarm = entry && afterEdits(entry.alarm, liveRule(event, sources[at]?.value ?? {}, entry.parameters));
-      const { name, conditions, disableAlertThreshold = false } = event;
+      const { name } = wordingOf(event, locales.get(userId));
+      const { conditions, disableAlertThreshold = false } = event;
       return {
         id,
         user: { id: userId },

@@ -2,6 +2,7 @@ import type { RaisedAlert } from "../model/alert";
 import { errorName } from "../model/errors";
 import { type JsonObject, own } from "../model/json";
 import type { Target, TargetType } from "../model/target";
+import type { Localization } from "../rules/language";
 
 export interface Message {
   alert: RaisedAlert;
@@ -11,6 +12,7 @@ export interface Message {
   isJson: boolean;
   /** The subscriber's own values. */
   parameters: JsonObject;
+  localization?: Localization;
 }
 
 export type Outcome =

@@ -27,7 +27,7 @@ const ADDRESSES_PER_CHANNEL = 25;
 const needsTheQueue = ({ context, target }: Delivery, now: number): boolean =>
   ONLY_FROM_THE_QUEUE.includes(target.type) || now - context.alert.raisedAt > STREAM_PATIENCE_MS - 60_000;
 
-function messageOf({ context: { alert, subscription, event }, target }: Delivery): Message {
+function messageOf({ context: { alert, subscription, event, preferences }, target }: Delivery): Message {
   const name = own(alert.messageFor, target.type) ?? "";
   const text = own(alert.messages, name);
   return {
@@ -36,6 +36,7 @@ function messageOf({ context: { alert, subscription, event }, target }: Delivery
     text: text?.trim() ? text : plainMessage(alert),
     isJson: own(event?.compiled.templates ?? {}, name)?.format === "json",
     parameters: subscription?.ruleParameterValues ?? {},
+    localization: preferences,
   };
 }
 

@@ -15,6 +15,8 @@ export const limits = {
   parameterBytes: 4 * KB,
   subscriptionsPerPrincipal: 10_000,
   subscriptionsPerUser: 10_000,
+  endpointsPerUser: 100,
+  secretsPerUserAndDay: 500,
   // These keep each stored item under DynamoDB's 400 KB.
   definitionBytes: 256 * KB,
   targetBytes: 8 * KB,

@@ -41,6 +41,7 @@ export const keys = {
     sk: "type:W",
   }),
   endpoint: (id: string): Key => ({ pk: `EP:${id}`, sk: "type:EP" }),
+  additions: (id: string): Key => ({ pk: `AD:${id}`, sk: "type:AD" }),
   job: (id: string): Key => ({ pk: `J:${id}`, sk: "type:J" }),
   deployment: (): Key => ({ pk: "deployment", sk: "type:D" }),
 };

@@ -1,3 +1,4 @@
+import { Additions } from "./additions";
 import { Alerts } from "./alerts";
 import { commit, tryCommit, untilFresh } from "./commit";
 import type { Connection } from "./database";
@@ -20,6 +21,7 @@ export interface Store {
   endpoints: Endpoints;
   users: Users;
   jobs: Jobs;
+  additions: Additions;
   deployment: Deployments;
   ownsTable(name: string): boolean;
   due(now: number): Array<AsyncGenerator<Due[]>>;
@@ -37,6 +39,7 @@ export function openStore(connection: Connection): Store {
     endpoints: new Endpoints(connection),
     users: new Users(connection),
     jobs: new Jobs(connection),
+    additions: new Additions(connection),
     deployment: new Deployments(connection),
     ownsTable: (name) => name === connection.configTable || name === connection.notificationsTable,
     due: (now) => dueWork(connection, now),

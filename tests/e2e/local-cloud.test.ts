@@ -192,18 +192,29 @@ describe("npm start", () => {
     expect(await start("--serv").ended).toEqual({ code: 1, output: expect.stringMatching(/--serv\b.*Usage/s) });
   });
 
+  test("names a --config key that the stack does not know", async () => {
+    const output = expect.stringMatching(/users: "principalClaim" is not a known field.*principalsClaim/);
+    expect(await start("--serve", "--config", "users.principalClaim=pets").ended).toEqual({ code: 1, output });
+  });
+
   test.each([
     ["SIGTERM", 0],
     ["SIGKILL", null],
-  ] as const)("--serve writes its addresses, and leaves no emulator behind on %s", async (signal, code) => {
+  ] as const)("--serve takes --config, writes its addresses, and leaves no emulator behind on %s", async (signal, code) => {
     const dir = mkdtempSync(path.join(tmpdir(), "serve-"));
     onTestFinished(() => rmSync(dir, { recursive: true }));
     const file = path.join(dir, "outputs.json");
-    const { child, ended } = start("--serve", "--dir", dir);
+    const settings = ["debugRoutes=false", "users.corsOrigins=null", "users.principalsClaim=pets"];
+    const { child, ended } = start("--serve", "--dir", dir, ...settings.flatMap((it) => ["--config", it]));
     await eventually(() => expect(existsSync(file) || child.exitCode !== null).toBe(true), 100_000);
     const outputs = JSON.parse(readFileSync(file, "utf8"));
     expect((await fetch(`${outputs.apiUrl}/eventsources`)).status).toBe(200);
     expect(await (await fetch(outputs.outboxUrl)).json()).toEqual([]);
+    const { api } = helpersFor({ outputs, clientConfig: {} });
+    expect((await api("POST", "/messages/invoke", { Records: [] })).status).toBe(404);
+    const { eventId } = await scenarioOn({ outputs, clientConfig: {} }).createSource();
+    const kim = await signIn({ outputs, clientConfig: {} }, { pets: ["rex"] });
+    expect((await kim.watch(eventId, "rex")).status).toBe(201);
     const health = () => fetch(`${outputs.awsEndpoint}/_ministack/health`);
     expect((await health()).status).toBe(200);
 

@@ -149,6 +149,39 @@ describe("identity", () => {
     expect((await invoke(event)).statusCode).toBe(403);
   });
 
+  describe.each([
+    ["HTTP API 2.0", "[bowl 7 8]"],
+    ["HTTP API 1.0", "[bowl 7 8]"],
+    ["REST API", "bowl 7,8"],
+  ])("a list claim through %s", (door, things) => {
+    const bearer = (claims) => `Bearer e30.${Buffer.from(JSON.stringify(claims)).toString("base64url")}.c2ln`;
+
+    test("is read from the verified token, and grants nothing without it", async () => {
+      const { eventId } = await scenarioOn(cloud).createSource();
+      const claims = { sub: unique("kim"), things };
+      const verified = bearer({ ...claims, things: ["bowl 7", "8"] });
+      async function watch(principalValue: string, ...tokens: string[]) {
+        const body = { principalValue, ruleParameterValues: { min: 1 } };
+        const event = doors[door](request("POST", `/events/${eventId}/subscriptions`, { body, signed: false }));
+        if (door === "HTTP API 2.0") {
+          event.headers = { authorization: tokens.join(",") };
+          event.requestContext.authorizer = { jwt: { claims } };
+        } else {
+          event.headers = { Authorization: tokens.at(-1) };
+          event.multiValueHeaders = { Authorization: tokens };
+          event.requestContext.authorizer = { claims };
+        }
+        const { statusCode, json } = await invoke(event, "userApi");
+        return statusCode === 201 ? "granted" : json.detail;
+      }
+      expect(await watch("7", verified)).toContain("You may not watch");
+      expect(await watch("8")).toContain("can be read in two ways");
+      expect(await watch("9", bearer({ ...claims, things: ["9"] }))).toContain("two ways");
+      expect(await watch("7", verified, bearer({ ...claims, things: ["bowl", "7", "8"] }))).toContain("two ways");
+      expect(await watch("bowl 7", verified)).toBe("granted");
+    });
+  });
+
   test.each(["ALB", "CDF's client"])("%s is nobody to the user function", async (door) => {
     expect((await invoke(doors[door](request("GET", "/events")), "userApi")).statusCode).toBe(401);
   });

@@ -7,29 +7,14 @@ import { operations } from "../../runtime/api/app";
 import { api, cloud, createTable, eventually, unique } from "../support/cloud";
 import { helpersFor } from "../support/helpers";
 import { lowBattery, scenarioOn } from "../support/scenario";
+import { signIn as signInTo, userApiOf } from "../support/sign-in";
 
 const { createSource, subscribe, report, alertsOf, textsUntil } = scenarioOn(cloud);
 const CDF = { accept: "application/vnd.aws-cdf-v2.0+json" };
 const CDF_V1 = { accept: "application/vnd.aws-cdf-v1.0+json" };
 
-const userApiOf = (on) => helpersFor({ ...on, outputs: { ...on.outputs, apiUrl: on.outputs.userApiUrl } }).api;
 const anonymous = userApiOf(cloud);
-
-async function signIn(claims = {}, on = cloud) {
-  const all = { sub: unique("user"), ...claims };
-  const issued = await fetch(on.outputs.tokenUrl, { method: "POST", body: JSON.stringify(all) });
-  const authorization = `Bearer ${(await issued.json()).token}`;
-  const send = userApiOf(on);
-  const call = (method, url, body?, headers = {}) => send(method, url, body, { authorization, ...headers });
-  const watch = (eventId, principalValue, more = {}, headers = {}) =>
-    call(
-      "POST",
-      `/events/${eventId}/subscriptions`,
-      { principalValue, ruleParameterValues: { min: 20 }, ...more },
-      headers,
-    );
-  return { id: all.sub, call, watch };
-}
+const signIn = (claims = {}, on = cloud) => signInTo(on, claims);
 
 type User = Awaited<ReturnType<typeof signIn>>;
 
@@ -230,6 +215,9 @@ describe("ownership", () => {
     ["bowl-70", "bowl-70", "BOWL-70"],
     [[70, 71], 70, 7],
     [["1.50"], "1.50", "1.5"],
+    [["Kim's bowl 7"], "Kim's bowl 7", "7"],
+    [["Küche,7", "8"], "Küche,7", "7"],
+    [['"7"'], '"7"', "7"],
   ])("the claim %j grants %j and not %j", async (things, granted, refused) => {
     const kim = await signIn({ things });
     expect((await kim.watch(source.eventId, granted)).status).toBe(201);
@@ -401,6 +389,11 @@ describe("canSubscribe", () => {
 
   test("is told the claims, the source, the event and the principal", async () => {
     expect(await statusFor({ expected: `${ids.sourceId} ${ids.eventId} thingName` }, "described")).toBe(201);
+  });
+
+  test("is told the claims both as the gateway passes them and as they were written", async () => {
+    expect(await statusFor({ rooms: ["a b"], verified: true }, "both forms")).toBe(201);
+    expect(await statusFor({ rooms: ["a", "b"], verified: true }, "both forms")).toBe(403);
   });
 
   test("a throw denies and is logged, and the claim needs no callback", async () => {

@@ -27,12 +27,13 @@ export const managementOf = (run: Run) => ({
 });
 
 /** Stores the sources, and the events that anyone subscribes to. */
-export async function define({ context: { store } }: Run, { subscribers }: Scenario) {
+export async function define({ context: { store } }: Run, { subscribers, quietHours }: Scenario) {
   const events = [...new Map(subscribers.map(({ event }) => [event.id, event])).values()].map(({ id, via, rule }) => ({
     ...eventDefinition({
       ...fieldsOf(rule),
       disableAlertThreshold: rule.everyMatch,
       templates: { text: "{{=it.userId}} {{=it.reading}}" },
+      translations: quietHours && { fr: { name: "Traduit" } },
       supportedTargets: everywhere,
     }),
     eventId: id,

@@ -1,7 +1,7 @@
 import { checkDeliveries } from "./delivery-checks";
 import type { History } from "./history";
 import { episodesOf, explains } from "./model";
-import { isBare, type Scenario, type Subscriber } from "./scenario";
+import { isBare, readsFrench, type Scenario, type Subscriber } from "./scenario";
 import { checkTimers } from "./timer-checks";
 import { versionsOf } from "./versions";
 
@@ -24,7 +24,8 @@ export function* violationsIn(scenario: Scenario, history: History): Generator<s
   const { subscribers } = scenario;
   for (const entry of history) if (entry.is === "broken") yield `broken: ${entry.reason}`;
   const alerts = history.filter((entry) => entry.is === "alert");
-  for (const { subscription, user, device } of alerts) {
+  for (const { subscription, user, device, eventName } of alerts) {
+    if ((eventName === "Traduit") !== readsFrench(scenario, user)) yield `wrong language: ${user} got "${eventName}"`;
     const owner = subscribers.find(({ id }) => id === subscription);
     if (owner?.user !== user || owner.device.name !== device) yield `wrong user: ${user} has an alert about ${device}`;
   }

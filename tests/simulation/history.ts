@@ -24,6 +24,7 @@ export interface Alert {
   subscription: string;
   user: string;
   device: string;
+  eventName: string;
   reading?: string;
 }
 

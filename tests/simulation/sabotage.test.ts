@@ -5,6 +5,7 @@ import * as clocks from "../../runtime/rules/alarm/clocks";
 import * as edits from "../../runtime/rules/alarm/edits";
 import * as rules from "../../runtime/rules/alarm/step";
 import * as timers from "../../runtime/rules/alarm/timer";
+import * as language from "../../runtime/rules/language";
 import * as preferences from "../../runtime/rules/preferences";
 import * as readings from "../../runtime/sources/reading";
 import { Alerts } from "../../runtime/store/alerts";
@@ -40,6 +41,11 @@ test("it catches a page write without the version check", async () => {
   });
   expect(await isCaughtAs("no serial order")).toBe(true);
   expect(await isCaughtAs("repeated alert")).toBe(true);
+});
+
+test("it catches alerts that are worded without their user's preferences", async () => {
+  vi.spyOn(language, "isLocalized").mockReturnValue(false);
+  expect(await isCaughtAs("wrong language", ({ quietHours }) => quietHours !== undefined)).toBe(true);
 });
 
 test("it catches a step without the position check", async () => {

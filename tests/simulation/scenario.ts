@@ -98,6 +98,9 @@ const TIMED: Record<string, Rule> = {
   "silence-remind": { silence: 2, repeat: 3 },
 };
 
+/** Where users have stored preferences, every other one reads French, and the events are translated. */
+export const readsFrench = ({ quietHours }: Scenario, user: string) => quietHours !== undefined && /[02468]$/.test(user);
+
 export const isBare = ({ hold, clearOver, silence, repeat }: Rule) => !(hold || clearOver || silence || repeat);
 
 const LIMITS = [10, 20, 30];

@@ -1,7 +1,7 @@
 import { changeSubscription, subscribe } from "../../runtime/management/subscriptions";
 import { unsubscribe } from "../../runtime/management/unsubscribe";
 import { managementOf } from "./admin";
-import { type Change, type Scenario, START, type Subscriber } from "./scenario";
+import { type Change, readsFrench, type Scenario, START, type Subscriber } from "./scenario";
 import type { Run, World } from "./world";
 
 const addressFields = { email: "address", sms: "phoneNumber", mqtt: "topic", webhook: "url" };
@@ -18,11 +18,13 @@ async function apply(run: Run, { id, user, device, event, addresses }: Subscribe
 }
 
 /** Stores the users' preferences, and the subscriptions that are there from the start. */
-export async function signUp(run: Run, { subscribers, quietHours }: Scenario) {
+export async function signUp(run: Run, scenario: Scenario) {
+  const { subscribers, quietHours } = scenario;
   const { store } = run.context;
   for (const subscriber of subscribers) {
     const { user, initialLimit: limit } = subscriber;
-    if (quietHours) await store.commit([store.users.putPreferences(user, { timeZone: "UTC", quietHours })]);
+    const locale = readsFrench(scenario, user) ? "fr-BE" : undefined;
+    if (quietHours) await store.commit([store.users.putPreferences(user, { timeZone: "UTC", locale, quietHours })]);
     if (limit !== undefined) await apply(run, subscriber, { is: "subscribe", limit });
   }
 }

@@ -16,10 +16,11 @@ export class World {
   readonly tally: Record<string, number> = {};
   readonly tables = new Tables(({ doc }) => {
     const { alertId, subscriptionId: subscription, userId: user, principalValue: device, attributes } = JSON.parse(doc);
-    const { kind, time } = JSON.parse(doc);
+    const { kind, time, eventName } = JSON.parse(doc);
     const sinceStart = Date.parse(time) - START;
     const times = { time: sinceStart - Math.round(sinceStart / JUMP_MS) * JUMP_MS, invokedAt: this.caller.invokedAt };
-    this.note({ is: "alert", alertId, kind, ...times, subscription, user, device, reading: attributes.reading });
+    const about = { subscription, user, device, eventName, reading: attributes.reading };
+    this.note({ is: "alert", alertId, kind, ...times, ...about });
     this.count(kind);
     this.onAlert(alertId);
   });

@@ -1,25 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { callerOf, namesIn } from "../../runtime/api/authorization";
-
-test.each([
-  [
-    ["a", 7, null, ["b"]],
-    ["a", "7"],
-  ],
-  ["[a b]", ["a", "b"]],
-  ["a, b", ["a", "b"]],
-  ['["a b","c"]', ["a b", "c"]],
-  ["[1, 2]", ["1", "2"]],
-  ["[1e3]", ["1e3"]],
-  ["[true]", ["true"]],
-  ["[12345678901234567890]", ["12345678901234567890"]],
-  ["a b", ["a b"]],
-  [7, ["7"]],
-  ["[]", []],
-  ['["a" b]', []],
-  [{ a: true }, []],
-  [undefined, []],
-])("the claim %j names %j", (claim, names) => expect(namesIn(claim)).toEqual(names));
+import { callerOf } from "../../runtime/api/authorization";
 
 describe("the caller", () => {
   const token = (sub) => ({ by: "token", claims: { sub } });

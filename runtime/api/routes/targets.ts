@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { addTarget, removeTarget } from "../../management/subscriptions";
 import { type PreparedTargets, prepareTargets } from "../../management/targets";
+import { countEndpoints, countSecrets } from "../../management/user-limits";
 import { notFound } from "../../model/errors";
 import type { EventDefinition } from "../../model/event";
 import { AnyObject } from "../../model/fields";
@@ -24,10 +25,12 @@ export async function acceptTargets(
   event: EventDefinition,
   wanted: WantedTarget[],
 ): Promise<PreparedTargets> {
+  if (caller.is === "user") await countSecrets(services, caller.id, wanted);
   const { targets, secrets } = await prepareTargets(services, wanted, {
     event,
     confinedTo: caller.is === "user" ? caller.id : undefined,
   });
+  if (caller.is === "user") await countEndpoints(services, caller.id, targets);
   const marked = targets.map((target) =>
     target.type === "sms" && cdf?.bareNumbers.includes(target.phoneNumber)
       ? { ...target, asGiven: target.phoneNumber.slice(1) }

@@ -4,18 +4,21 @@ import type { Clock } from "../../execution/clock";
 import { errorMessage } from "../../model/errors";
 import { isoTime } from "../../model/time";
 import { templateScope } from "../../rules/alerts";
+import { localTimeText } from "../../rules/language";
 import { Budget } from "../../templates/budget";
 import { render } from "../../templates/render";
 import { type Channel, outcomeOf } from "../channel";
 
 export function dynamoDbChannel(dynamodb: DynamoDBClient, clock: Clock): Channel<"dynamodb"> {
-  return async ({ tableName, columns }, { alert, parameters }) => {
+  return async ({ tableName, columns }, { alert, parameters, localization = {} }) => {
+    const printsTime = columns.some(({ template }) => template.reads.some(([name]) => name === "__localTime"));
     const scope = {
       ...templateScope(alert, parameters),
       // These may be the row's key, so no attribute can stand in for them. A repeated send writes the same row.
       userId: alert.userId,
       uuid: nameBasedUuid(alert.alertId, nameBasedUuid.URL),
       datetime: isoTime(clock.now()),
+      __localTime: printsTime ? localTimeText(Date.parse(alert.time), localization) : undefined,
     };
     // Any user may write a mapping, so all its columns together get the work of one template.
     const budget = new Budget();

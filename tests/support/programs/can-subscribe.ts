@@ -18,6 +18,10 @@ const service = new NotificationService("alerts", {
       if (principalValue === "described") {
         return claims.expected === [request.eventSourceId, request.eventId, request.principal].join(" ");
       }
+      if (principalValue === "both forms") {
+        const told = [claims.rooms, claims.verified, request.tokenClaims?.rooms, request.tokenClaims?.verified];
+        return JSON.stringify(told) === '["[a b]","true",["a b"],true]';
+      }
       return distance(owners[principalValue] ?? "", userId) === 0;
     },
   },

@@ -40,7 +40,9 @@ export const RuleTest = exactObject({
     iotCore: z.unknown().optional(),
   }).optional(),
   event: EventDraft,
-  subscriptions: z.array(exactObject({ ...subscriptionFields, locale: Locale.optional(), timeZone: TimeZone.optional() })).min(1),
+  subscriptions: z
+    .array(exactObject({ ...subscriptionFields, locale: Locale.optional(), timeZone: TimeZone.optional() }))
+    .min(1),
   start: Time.optional(),
   timeline: z.array(Entry).min(1),
   expect: z.array(Expected, { error: "It is not a list. List the alerts, or write `expect: []` to expect none." }),

@@ -5,6 +5,7 @@ import { invalid } from "../model/errors";
 import { limits } from "../model/limits";
 import type { TargetDraft, WantedTarget } from "../model/target";
 import type { Management } from "./management";
+import { checkTargetCount } from "./targets";
 
 // What users add for themselves draws on quotas of the whole account: SNS's topics and endpoints, and calls to KMS.
 
@@ -51,6 +52,7 @@ export function countEndpoints(management: Management, userId: string, targets: 
 /** Each webhook that is given gets a new secret, which costs a call to KMS even if the request then fails. */
 export function countSecrets({ store }: Management, userId: string, wanted: WantedTarget[]): Promise<void> {
   const urls = distinct(wanted.flatMap(({ draft }) => (draft.type === "webhook" ? draft.url : [])));
+  checkTargetCount(urls.length);
   return store.untilFresh(async () => {
     if (urls.length === 0) return;
     const { value: today, version } = await store.additions.today(userId);

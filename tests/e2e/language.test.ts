@@ -9,13 +9,20 @@ const { createSource, subscribe, report, alertsOf, sentTo, textsUntil } = scenar
 const translated = {
   templates: { text: "{{=it.battery}}% at {{=it.__localTime}}", subject: "{{=it.eventName}}!", "text.html": "<p>Low" },
   translations: {
-    fr: { name: "Pile faible", templates: { text: "{{=it.room}} : {{=it.__localTime}}", "text.html": "<p>{{=it.room}}" } },
+    fr: {
+      name: "Pile faible",
+      templates: { text: "{{=it.room}} : {{=it.__localTime}}", "text.html": "<p>{{=it.room}}" },
+    },
     "fr-be": { templates: { subject: "Attention : {{=it.eventName}}" } },
   },
 };
 const time = "2025-12-23T05:52:53.878Z";
 const belgian = { locale: "fr-BE", timeZone: "Europe/Brussels" };
-const inBelgium = { subject: "Attention : Pile faible", text: "R&D : 23 déc. 2025, 06:52", "text.html": expect.stringMatching(/^<p>R&\S+;D$/) };
+const inBelgium = {
+  subject: "Attention : Pile faible",
+  text: "R&D : 23 déc. 2025, 06:52",
+  "text.html": expect.stringMatching(/^<p>R&\S+;D$/),
+};
 const prefer = (userId, preferences) => api("PUT", `/users/${userId}/preferences`, preferences);
 
 describe.concurrent("a user's language", () => {
@@ -73,7 +80,9 @@ describe.concurrent("a user's language", () => {
       return status === 200 ? (await api("POST", `${url}/test`, trial)).body.messages.subject : body.errors[0].field;
     }
     expect(await subjectAfter({ severity: "info" })).toBe(inBelgium.subject);
-    expect(await subjectAfter({ translations: { fr: { templates: { text: "{{=" } } } })).toBe("translations.fr.templates.text");
+    expect(await subjectAfter({ translations: { fr: { templates: { text: "{{=" } } } })).toBe(
+      "translations.fr.templates.text",
+    );
     expect(await subjectAfter({ translations: { fr: { name: "Pile" } } })).toBe("Pile!");
     expect(await subjectAfter({ translations: null })).toBe("Low battery!");
   });

@@ -9,6 +9,8 @@ import { SNS } from "@aws-sdk/client-sns";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { type LocalCloud, startLocalCloud } from "../../local";
 import { eventually, helpersFor, unique } from "../support/helpers";
+import { scenarioOn } from "../support/scenario";
+import { signIn } from "../support/sign-in";
 
 describe("a program of one's own", () => {
   let cloud: LocalCloud;
@@ -200,26 +202,29 @@ describe("npm start", () => {
   test.each([
     ["SIGTERM", 0],
     ["SIGKILL", null],
-  ] as const)("--serve takes --config, writes its addresses, and leaves no emulator behind on %s", async (signal, code) => {
-    const dir = mkdtempSync(path.join(tmpdir(), "serve-"));
-    onTestFinished(() => rmSync(dir, { recursive: true }));
-    const file = path.join(dir, "outputs.json");
-    const settings = ["debugRoutes=false", "users.corsOrigins=null", "users.principalsClaim=pets"];
-    const { child, ended } = start("--serve", "--dir", dir, ...settings.flatMap((it) => ["--config", it]));
-    await eventually(() => expect(existsSync(file) || child.exitCode !== null).toBe(true), 100_000);
-    const outputs = JSON.parse(readFileSync(file, "utf8"));
-    expect((await fetch(`${outputs.apiUrl}/eventsources`)).status).toBe(200);
-    expect(await (await fetch(outputs.outboxUrl)).json()).toEqual([]);
-    const { api } = helpersFor({ outputs, clientConfig: {} });
-    expect((await api("POST", "/messages/invoke", { Records: [] })).status).toBe(404);
-    const { eventId } = await scenarioOn({ outputs, clientConfig: {} }).createSource();
-    const kim = await signIn({ outputs, clientConfig: {} }, { pets: ["rex"] });
-    expect((await kim.watch(eventId, "rex")).status).toBe(201);
-    const health = () => fetch(`${outputs.awsEndpoint}/_ministack/health`);
-    expect((await health()).status).toBe(200);
+  ] as const)(
+    "--serve takes --config, writes its addresses, and leaves no emulator behind on %s",
+    async (signal, code) => {
+      const dir = mkdtempSync(path.join(tmpdir(), "serve-"));
+      onTestFinished(() => rmSync(dir, { recursive: true }));
+      const file = path.join(dir, "outputs.json");
+      const settings = ["debugRoutes=false", "users.corsOrigins=null", "users.principalsClaim=pets"];
+      const { child, ended } = start("--serve", "--dir", dir, ...settings.flatMap((it) => ["--config", it]));
+      await eventually(() => expect(existsSync(file) || child.exitCode !== null).toBe(true), 100_000);
+      const outputs = JSON.parse(readFileSync(file, "utf8"));
+      expect((await fetch(`${outputs.apiUrl}/eventsources`)).status).toBe(200);
+      expect(await (await fetch(outputs.outboxUrl)).json()).toEqual([]);
+      const { api } = helpersFor({ outputs, clientConfig: {} });
+      expect((await api("POST", "/messages/invoke", { Records: [] })).status).toBe(404);
+      const { eventId } = await scenarioOn({ outputs, clientConfig: {} }).createSource();
+      const kim = await signIn({ outputs, clientConfig: {} }, { pets: ["rex"] });
+      expect((await kim.watch(eventId, "rex")).status).toBe(201);
+      const health = () => fetch(`${outputs.awsEndpoint}/_ministack/health`);
+      expect((await health()).status).toBe(200);
 
-    child.kill(signal);
-    expect((await ended).code).toBe(code);
-    await eventually(() => expect(health()).rejects.toThrow());
-  });
+      child.kill(signal);
+      expect((await ended).code).toBe(code);
+      await eventually(() => expect(health()).rejects.toThrow());
+    },
+  );
 });

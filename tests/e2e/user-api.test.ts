@@ -5,7 +5,6 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type LocalCloud, startLocalCloud } from "../../local";
 import { operations } from "../../runtime/api/app";
 import { api, cloud, createTable, eventually, unique } from "../support/cloud";
-import { helpersFor } from "../support/helpers";
 import { lowBattery, scenarioOn } from "../support/scenario";
 import { signIn as signInTo, userApiOf } from "../support/sign-in";
 
@@ -410,4 +409,10 @@ describe("canSubscribe", () => {
     const { Configuration } = await new LambdaClient(second.clientConfig).send(command);
     expect(Configuration.CodeSize).toBeLessThan(20_000);
   });
+});
+
+test("a declared event has its translations", async () => {
+  const kim = await signIn({}, await starting);
+  await kim.call("PUT", "/users/me/preferences", { locale: "fr-CA" });
+  expect((await kim.call("GET", "/events")).body.results.map(({ name }) => name)).toContain("Muette");
 });

@@ -27,9 +27,9 @@ test.concurrent("a user gets 100 endpoints, erasing gives none back that day, an
 });
 
 test.concurrent("a user's webhook secrets are counted even when the request is refused", async () => {
-  const { eventId } = await scenarioOn(cloud).createSource({ event });
+  const { eventId } = await scenarioOn(cloud).createSource();
   const kim = await signIn(cloud);
   const watch = (count) => kim.watch(eventId, kim.id, { targets: { webhook: webhooks(count) } });
-  for (const count of [200, 200, 100]) expect(await watch(count)).toMatchObject(refusal("limit of 20"));
+  for (let request = 0; request < 25; request++) expect(await watch(20)).toMatchObject(refusal("lacks webhook"));
   expect(await watch(1)).toMatchObject(refusal("limit of 500"));
 });

@@ -99,7 +99,8 @@ const TIMED: Record<string, Rule> = {
 };
 
 /** Where users have stored preferences, every other one reads French, and the events are translated. */
-export const readsFrench = ({ quietHours }: Scenario, user: string) => quietHours !== undefined && /[02468]$/.test(user);
+export const readsFrench = ({ quietHours }: Scenario, user: string) =>
+  quietHours !== undefined && /[02468]$/.test(user);
 
 export const isBare = ({ hold, clearOver, silence, repeat }: Rule) => !(hold || clearOver || silence || repeat);
 

@@ -7,7 +7,10 @@ import { namesIn, readClaims } from "../../runtime/api/claims";
 const bearer = (claims) => `Bearer e30.${Buffer.from(JSON.stringify(claims)).toString("base64url")}.c2ln`;
 
 test.each([
-  [["a b", 7, null, ["c"]], ["a b", "7"]],
+  [
+    ["a b", 7, null, ["c"]],
+    ["a b", "7"],
+  ],
   ["a, b", ["a", "b"]],
   ["a b", ["a b"]],
   ['["a b","c,d"]', ["a b", "c,d"]],
@@ -81,12 +84,15 @@ describe("the token in the header", () => {
   });
 });
 
-test.each(["docs/api.md", "components/processor/user-api.ts"])("the canSubscribe of %s grants only one's own", (file) => {
-  const [example] = /\(\{ userId, principalValue \}\) => .*/.exec(readFileSync(file, "utf8"));
-  const canSubscribe = new Function(`return ${example}`)();
-  const users = ["ann", "ann-marie", "ann:marie", "ann:", "an"];
-  for (const owner of users) {
-    expect(users.filter((userId) => canSubscribe({ userId, principalValue: `${owner}:bowl-7` }))).toEqual([owner]);
-  }
-  expect(canSubscribe({ userId: "ann", principalValue: "anna" })).toBe(false);
-});
+test.each(["docs/api.md", "components/processor/user-api.ts"])(
+  "the canSubscribe of %s grants only one's own",
+  (file) => {
+    const [example] = /\(\{ userId, principalValue \}\) => .*/.exec(readFileSync(file, "utf8"));
+    const canSubscribe = new Function(`return ${example}`)();
+    const users = ["ann", "ann-marie", "ann:marie", "ann:", "an"];
+    for (const owner of users) {
+      expect(users.filter((userId) => canSubscribe({ userId, principalValue: `${owner}:bowl-7` }))).toEqual([owner]);
+    }
+    expect(canSubscribe({ userId: "ann", principalValue: "anna" })).toBe(false);
+  },
+);

@@ -5,7 +5,9 @@ const base = { protect: false, users: { issuer: "here", audience: ["app"] } };
 const configWith = (...assignments) => withPaths(base, Object.fromEntries(assignments.map(readAssignment)));
 
 test("each assignment sets one key, and the last for a key wins", () => {
-  expect(configWith("users.on=false", "users.on=true", "users.limits.sms=5", 'a.b=["x"]', "a.c=k=v", "protect=null")).toEqual({
+  expect(
+    configWith("users.on=false", "users.on=true", "users.limits.sms=5", 'a.b=["x"]', "a.c=k=v", "protect=null"),
+  ).toEqual({
     users: { ...base.users, on: true, limits: { sms: 5 } },
     a: { b: ["x"], c: "k=v" },
   });

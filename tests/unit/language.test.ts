@@ -44,7 +44,8 @@ describe("the processor", () => {
     const read = vi.spyOn(service.store.users, "preferencesOfEach");
     const values = Array.from({ length: 70 }, (_, v) => v);
     await sendBatch(...values.map((v) => [{ v }]))(service);
-    const textsOf = (user) => service.alerts.filter(({ userId }) => userId === user).map(({ messages }) => messages.text);
+    const textsOf = (user) =>
+      service.alerts.filter(({ userId }) => userId === user).map(({ messages }) => messages.text);
     expect(textsOf("ana")).toEqual(values.map(String));
     expect(textsOf("ben")).toEqual(values.map((v) => `reste ${v}`));
     expect(read.mock.calls).toEqual([[["ana", "ben"]]]);
@@ -70,16 +71,22 @@ test.each([
   [{ fr: { templates: { text: "{{ code }}" } } }, "translations.fr.templates.text: In {{ code }}"],
   [{ fr: { templates: { texte: "a" } } }, /translations.fr.templates.texte: The event has no template.*"text"/],
   [{ fr: { templates: { text: "" } } }, "translations.fr.templates.text: It is empty"],
-  [{ fr: { templates: { json: "{{=it.v}}" } } }, "translations.fr.templates.json: Of this and templates.json, only one"],
+  [
+    { fr: { templates: { json: "{{=it.v}}" } } },
+    "translations.fr.templates.json: Of this and templates.json, only one",
+  ],
 ])("the translations %j are refused", (translations, reason) => {
   const templates = { text: "a", json: '{"v": "{{=it.v}}"}' };
   const event = { name: "Low", conditions: under(1), templates, supportedTargets: { sms: "text", mqtt: "json" } };
   expect(() => compileEvent({ ...event, translations })).toThrow(reason);
 });
 
-test.each(["", "f", "french", "fr-", "fr,en", "__proto__", `en-x-${"abcdefg-".repeat(5)}a`, 7])("%j is no locale", (locale) => {
-  expect(() => parse(Preferences, { locale })).toThrow("locale: ");
-});
+test.each(["", "f", "french", "fr-", "fr,en", "__proto__", `en-x-${"abcdefg-".repeat(5)}a`, 7])(
+  "%j is no locale",
+  (locale) => {
+    expect(() => parse(Preferences, { locale })).toThrow("locale: ");
+  },
+);
 
 test.each([
   ["2026-03-29T00:59Z", { locale: "de", timeZone: "Europe/Berlin" }, "29.03.2026, 01:59"],
@@ -90,7 +97,11 @@ test.each([
 ])("%s for %j is %s", (time, localization, text) => expect(localTimeText(Date.parse(time), localization)).toBe(text));
 
 test("a zone's name is judged the same whatever is cached", () => {
-  expect([isTimeZone("Asia/Kolkata"), isTimeZone("ASIA/kolkata"), isTimeZone("Asia/\u212Aolkata")]).toEqual([true, true, false]);
+  expect([isTimeZone("Asia/Kolkata"), isTimeZone("ASIA/kolkata"), isTimeZone("Asia/\u212Aolkata")]).toEqual([
+    true,
+    true,
+    false,
+  ]);
 });
 
 test("a cache of users' texts forgets the one that has gone unused for longest", () => {

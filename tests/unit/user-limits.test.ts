@@ -48,7 +48,12 @@ test("the next day, what a user still has counts, and what they removed does not
 
 test("a day's secrets are limited, and the sweeper deletes the count when the day ends", async () => {
   const { service, management } = setUp();
-  const seal = (count) => countSecrets(management, "kim", many(count, (n) => ({ draft: webhook(n) })));
+  const seal = (count) =>
+    countSecrets(
+      management,
+      "kim",
+      many(count, (n) => ({ draft: webhook(n) })),
+    );
   const stored = () => JSON.stringify([...service.tables.items.config.values()]);
   const sweepAt = (span) => {
     service.now = at(span);

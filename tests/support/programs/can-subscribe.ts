@@ -1,7 +1,13 @@
 // A service whose users' rights come from an inline callback, which uses a captured value and a package.
+// It also declares an event with a translation.
 import * as pulumi from "@pulumi/pulumi";
 import { distance } from "fastest-levenshtein";
-import { NotificationService, type SubscribeRequest, type UsersArgs } from "../../../components";
+import {
+  EventSourceIntegration,
+  NotificationService,
+  type SubscribeRequest,
+  type UsersArgs,
+} from "../../../components";
 
 const config = new pulumi.Config();
 const owners: Record<string, string> = { "bowl-1": "ana" };
@@ -25,6 +31,12 @@ const service = new NotificationService("alerts", {
       return distance(owners[principalValue] ?? "", userId) === 0;
     },
   },
+});
+
+new EventSourceIntegration("bowls", {
+  processor: service.processor,
+  principal: "thingName",
+  events: { silent: { name: "Silent", absentFor: "1h", translations: { fr: { name: "Muette" } } } },
 });
 
 export const apiUrl = service.apiUrl;

@@ -3,6 +3,7 @@ import { errorName } from "../model/errors";
 import { type JsonObject, own } from "../model/json";
 import type { Links } from "../model/link";
 import type { Target, TargetType } from "../model/target";
+import type { Localization } from "../rules/language";
 
 export interface Message {
   alert: RaisedAlert;
@@ -14,6 +15,7 @@ export interface Message {
   parameters: JsonObject;
   /** This target's own, for what a channel adds to the text. */
   links?: Links;
+  localization?: Localization;
 }
 
 export type Outcome =

@@ -34,7 +34,8 @@ function linksOf({ context: { alert }, target }: Delivery, url: string, key: Uin
   };
 }
 
-function messageWith({ context: { alert, subscription, event }, target }: Delivery, links: Links | undefined): Message {
+function messageWith({ context, target }: Delivery, links: Links | undefined): Message {
+  const { alert, subscription, event, preferences } = context;
   const name = own(alert.messageFor, target.type) ?? "";
   const isJson = own(event?.compiled.templates ?? {}, name)?.format === "json";
   const text = messageWithLinks(alert, name, links, roomFor(target.type, isJson));
@@ -45,6 +46,7 @@ function messageWith({ context: { alert, subscription, event }, target }: Delive
     isJson,
     parameters: subscription?.ruleParameterValues ?? {},
     links,
+    localization: preferences,
   };
 }
 

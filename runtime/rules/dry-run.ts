@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { EventDefinition } from "../model/event";
 import type { JsonObject } from "../model/json";
 import type { Reading } from "../model/reading";
-import { composeAlert } from "./alerts";
+import { type Addressee, composeAlert } from "./alerts";
 import { evaluate, type Truth } from "./conditions";
 import { TracedLeaf, traceEvent, Verdict } from "./explain";
 import { linkWarnings } from "./link-warnings";
@@ -32,7 +32,7 @@ export function dryRun(
   event: EventDefinition,
   reading: Pick<Reading, "attributes" | "principalValue" | "position">,
   parameters: JsonObject,
-  hasLinks?: boolean,
+  { hasLinks, localization }: Pick<Addressee, "hasLinks" | "localization"> = {},
 ): z.output<typeof DryRun> {
   const {
     attributes,
@@ -44,7 +44,7 @@ export function dryRun(
     return { result: "unknown", summary, trace: [], messages: {} };
   }
   const result = event.conditions ? evaluate(event.conditions, attributes, parameters) : false;
-  const to = { subscriptionId: "test", userId: "test", event, principalValue, parameters, hasLinks };
+  const to = { subscriptionId: "test", userId: "test", event, principalValue, parameters, hasLinks, localization };
   const composed =
     result === true ? composeAlert(to, { kind: "fired", time, attributes, cause: "test" }, time) : undefined;
   const failures =

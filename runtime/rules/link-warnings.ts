@@ -22,9 +22,14 @@ function warningAbout(name: string, { reads, parts }: CompiledTemplate, hasLinks
 }
 
 /** Where an event's templates ask for a link that they will not get. */
-export function linkWarnings({ templates }: CompiledEvent, hasLinks = false): string[] {
-  return Object.entries(templates).flatMap(([name, template]) => {
-    const warning = warningAbout(name, template, hasLinks);
-    return warning ? `templates.${name}: ${warning}` : [];
-  });
+export function linkWarnings({ templates, translations = {} }: CompiledEvent, hasLinks = false): string[] {
+  const warningsIn = (place: string, named: CompiledEvent["templates"]): string[] =>
+    Object.entries(named).flatMap(([name, template]) => {
+      const warning = warningAbout(name, template, hasLinks);
+      return warning ? `${place}.${name}: ${warning}` : [];
+    });
+  return [
+    ...warningsIn("templates", templates),
+    ...Object.entries(translations).flatMap(([locale, one]) => warningsIn(`translations.${locale}.templates`, one.templates)),
+  ];
 }

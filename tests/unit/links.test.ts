@@ -102,3 +102,9 @@ test.each([
 ])("%j, where links are %s, warns %s", (templates, hasLinks, warning) => {
   expect(linkWarnings(eventWith(templates).compiled, hasLinks).join()).toMatch(warning);
 });
+
+test("a translation that asks for a link is warned of by its own name", () => {
+  const translations = { fr: { templates: { text: "{{=it.__links.unsubscribe}}" } } };
+  const { compiled } = eventDefinition({ templates: { text: "Low" }, supportedTargets: { sms: "text" }, translations });
+  expect(linkWarnings(compiled)).toEqual([expect.stringMatching(/^translations\.fr\.templates\.text: The stack has no links/)]);
+});

@@ -8,3 +8,6 @@ config:
   pulumi-event-notifications:tracing: true
   pulumi-event-notifications:tags:
     environment: production
+  # Add issuer and audience to open the user API.
+  pulumi-event-notifications:users:
+    confirmAddresses: true

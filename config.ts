@@ -6,7 +6,9 @@ import { KmsKeyArn } from "./components/iam/key-access";
 import { AlarmTopicArn } from "./components/monitoring/notification-monitoring";
 import { errorMessage } from "./runtime/model/errors";
 import { Flag } from "./runtime/model/fields";
+import { isObject } from "./runtime/model/json";
 import { exactObject, parse } from "./runtime/model/parse";
+import { DailyLimits } from "./runtime/model/preferences";
 
 const List = z.array(z.string()).optional();
 
@@ -33,6 +35,7 @@ const StackConfig = exactObject({
   targets: exactObject({
     mqttPrefix: z.string().optional(),
     sms: Flag.optional(),
+    smsCountries: z.array(z.union([z.string(), z.number()])).optional(),
     tables: List,
     platformApplications: List,
     emailSender: z.string().optional(),
@@ -43,6 +46,8 @@ const StackConfig = exactObject({
     audience: z.array(z.string()),
     principalsClaim: z.string().optional(),
     corsOrigins: List,
+    confirmAddresses: Flag.optional(),
+    dailyLimits: DailyLimits.optional(),
   }).optional(),
   live: Flag.optional(),
   throttling: exactObject({ rateLimit: z.number().optional(), burstLimit: z.number().optional() }).optional(),
@@ -53,12 +58,18 @@ export function readConfig(): z.output<typeof StackConfig> {
   const namespace = `${pulumi.getProject()}:`;
   const entries = Object.entries(pulumi.runtime.allConfig())
     .filter(([key]) => key.startsWith(namespace))
-    .map(([key, text]) => [key.slice(namespace.length), decode(text)]);
+    .map(([key, text]) => [key.slice(namespace.length), decode(text)])
+    .filter(([key, value]) => key !== "users" || !isOnlySafeguards(value));
   try {
     return parse(StackConfig, Object.fromEntries(entries), "config");
   } catch (error) {
     throw new pulumi.RunError(`Pulumi.${pulumi.getStack()}.yaml has a wrong setting. ${errorMessage(error)}`);
   }
+}
+
+/** A stack may set these before it has an issuer, so that its user API never runs without them. */
+function isOnlySafeguards(users: unknown): boolean {
+  return isObject(users) && Object.keys(users).every((key) => key === "confirmAddresses" || key === "dailyLimits");
 }
 
 /** Pulumi hands over objects as JSON, and text as it is. */

@@ -12,3 +12,9 @@ export function childPrefix(name: string): string {
   const words = name.match(/[a-z0-9]+/gi) ?? [];
   return [...words, ""].join("-").slice(0, 32) + digest(name).slice(0, 8);
 }
+
+/** The policy pack tells these apart. A function's settings would say the same, but a first preview does not know them. */
+export const USER_API_DESCRIPTIONS = {
+  trusting: "Serves the user API",
+  confirming: "Serves the user API, and sends confirmation codes",
+};

@@ -10,9 +10,10 @@ import {
 } from "./failures";
 import { logRetention, supportedRuntime } from "./functions";
 import { noWildcardActions, noWildcardResources } from "./iam";
+import { confirmedAddresses } from "./users";
 
 /**
- * Every policy of the pack, each of them mandatory, for use in a pack of your own.
+ * Every policy of the pack, each mandatory unless it says otherwise, for use in a pack of your own.
  * @example new PolicyPack("ours", { policies: [...policies, ourOwnPolicy] });
  */
 export const policies: Policies = [
@@ -33,4 +34,5 @@ export const policies: Policies = [
   noCorsWildcard,
   logRetention,
   supportedRuntime,
-].map((policy) => ({ ...policy, enforcementLevel: "mandatory" }));
+  confirmedAddresses,
+].map((policy) => ({ enforcementLevel: "mandatory", ...policy }));

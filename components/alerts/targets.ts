@@ -22,6 +22,13 @@ export interface TargetsArgs {
    */
   sms?: boolean;
   /**
+   * The calling codes of the countries that `sms` targets may be in. Area codes may follow, as in "1206", since +1 is
+   * shared by many countries.
+   * @default all countries
+   * @example ["44", "353"]
+   */
+  smsCountries?: Array<string | number>;
+  /**
    * Names of the tables that `dynamodb` targets may write to, in which `*` stands for any text.
    * @default []
    */
@@ -33,7 +40,7 @@ export interface TargetsArgs {
   platformApplications?: pulumi.Input<string>[];
   /**
    * An address that SES has verified, itself or by its domain. With it, email goes through SES, as text and HTML,
-   * and recipients are not asked to confirm.
+   * and only `users.confirmAddresses` asks recipients to confirm.
    * @default email goes through SNS
    */
   emailSender?: pulumi.Input<string>;
@@ -54,6 +61,19 @@ const MqttPrefix = TopicName.refine(
   'It does not end in a slash. Write it like "alerts/".',
 ).refine((prefix) => !/[*?]|\$\{/.test(prefix), "IAM would read a wildcard or a variable in it. Use plain text.");
 
+/** Only 1 and 7 are whole codes. Any other lone digit would let in a continent. */
+const CallingCode = z
+  .union([z.string(), z.number()])
+  .transform((code) => String(code).replace(/^\+/, ""))
+  .refine(
+    (code) => /^(?:[17]|[1-9]\d{1,5})$/.test(code),
+    'It is not a calling code. Write it like "44" or "+44" for the United Kingdom.',
+  );
+const SmsCountries = z
+  .array(CallingCode)
+  .refine((codes) => codes.length > 0, "It is empty. Leave it out for all countries, or set targets.sms to false.")
+  .optional();
+
 const Host = z
   .string()
   .regex(
@@ -73,6 +93,8 @@ export interface Targets {
   settings: pulumi.Output<TargetSettings>;
   /** To deliver an alert. */
   sending: Statement[];
+  /** To send a confirmation code: a text, or a mail through SES. */
+  sendingCodes: Statement[];
   /** To check a new target and make its email topic or push endpoint. */
   creating: Statement[];
   /** To remove a topic or an endpoint that no subscription uses. */
@@ -90,6 +112,7 @@ export function allowedTargets(
 ): Targets {
   const mqttPrefix = checks.parse("targets.mqttPrefix", MqttPrefix, args.mqttPrefix ?? "alerts/");
   const sms = args.sms ?? true;
+  const smsCountries = checks.parse("targets.smsCountries", SmsCountries, args.smsCountries);
   const tables = checks.parseEach("targets.tables", TablePattern, args.tables ?? []);
   const platformApplications = checks.parseEach(
     "targets.platformApplications",
@@ -114,6 +137,7 @@ export function allowedTargets(
     settings: pulumi.output({
       mqttPrefix,
       sms,
+      smsCountries,
       tables,
       platformApplications,
       emailTopicArnPrefix,
@@ -134,6 +158,7 @@ export function allowedTargets(
       // A pattern may match our own tables, where a subscriber could then forge alerts and definitions.
       ...deny(["dynamodb:PutItem"], tables.length > 0 ? [store.config.arn, store.notifications.arn] : []),
     ],
+    sendingCodes: [...(sms ? allowSms(account) : []), ...(emailSender ? allowSes(account, emailSender) : [])],
     creating: [
       ...allow(["sns:CreateTopic", "sns:Subscribe"], liveTopics),
       ...allow(["sns:CreatePlatformEndpoint", "sns:GetEndpointAttributes", "sns:SetEndpointAttributes"], endpoints),

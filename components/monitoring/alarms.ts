@@ -1,6 +1,7 @@
 import type * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
 import {
+  capped,
   errors,
   exhaustedBatches,
   failures,
@@ -54,6 +55,7 @@ export const ALARMS: Record<string, Alarm> = {
     description: "Deliveries that ran out of attempts wait among the dead letters.",
     metrics: ({ deadLetters }) => [queueDepth(deadLetters)],
   },
+  "capped-messages": { description: "A user reached a cap of users.dailyLimits.", metrics: capped },
   "not-parked": {
     description: "Lambda could not park a failed event or batch.",
     metrics: ({ processor, dispatcher }) =>

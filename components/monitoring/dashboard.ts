@@ -1,5 +1,6 @@
 import { type Counter, METRICS_NAMESPACE } from "../../runtime/execution/telemetry";
 import {
+  capped,
   errors,
   exhaustedBatches,
   failures,
@@ -31,6 +32,7 @@ export function dashboardBody(watched: Watched, region: string, alarms: string[]
     "Alerts raised by timers": [line(ownMetric("Alerts", watched.sweeper))],
     "Dropped events, by reason": [linesBy("Dropped", processor, ["reason"])],
     "Deliveries, by channel and result": [linesBy("Deliveries", dispatcher, ["channel", "result"])],
+    "Capped messages": capped(watched).map(line),
     "From event to send (ms)": ["p50", "p99"].map((stat) => line(ownMetric("EventToSend", dispatcher, stat))),
     "Iterator age (ms)": iteratorAges(watched).map(line),
     "Waiting in queues": [watched.retries, watched.failedEvents, watched.deadLetters].map(queueDepth).map(line),

@@ -5,6 +5,7 @@ export interface Watched {
   processor: string;
   dispatcher: string;
   sweeper: string;
+  userApi?: string;
   /** Those three and the APIs. A failure of the provisioner fails `pulumi up` instead. */
   functions: string[];
   bucket: string;
@@ -39,6 +40,11 @@ export function queueDepth(QueueName: string): Metric {
 export const errors = ({ functions }: Watched): Metric[] => functions.map((name) => lambdaMetric("Errors", name));
 
 export const failures = ({ functions }: Watched): Metric[] => functions.map((name) => ownMetric("Failures", name));
+
+/** The dispatcher counts alerts, and the user API counts codes. */
+export function capped({ dispatcher, userApi }: Watched): Metric[] {
+  return [dispatcher, ...(userApi ? [userApi] : [])].map((name) => ownMetric("Capped", name));
+}
 
 export function iteratorAges({ processor, dispatcher }: Watched): Metric[] {
   return [processor, dispatcher].map((name) => lambdaMetric("IteratorAge", name, "Maximum"));

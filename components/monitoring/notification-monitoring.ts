@@ -55,6 +55,7 @@ export class NotificationMonitoring extends pulumi.ComponentResource {
       processor: processor.name,
       dispatcher: alerts.dispatcher.name,
       sweeper: sweeper.name,
+      userApi: userApi?.name,
       functions: [processor, alerts.dispatcher, sweeper, api, userApi].flatMap((lambda) => lambda?.name ?? []),
       bucket: tables.parked.bucket,
       failedEvents: args.processor.failedEvents.name,

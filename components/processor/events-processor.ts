@@ -2,6 +2,7 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { lazily } from "../../runtime/execution/batches";
 import type { Declaration } from "../../runtime/model/declaration";
+import { DailyLimits } from "../../runtime/model/preferences";
 import type { EventsAlerts } from "../alerts/events-alerts";
 import { ArgumentChecks } from "../arguments/checks";
 import { checkOptions, type FunctionsArgs, type Options } from "../arguments/options";
@@ -104,6 +105,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
     const checks = new ArgumentChecks("EventsProcessor", name);
     const restSources = checkRestSources(args.restSources ?? {}, checks);
     const throttling = checks.parse("throttling", Throttling, args.throttling);
+    const caps = checks.parse("users.dailyLimits", DailyLimits.optional(), users?.dailyLimits);
     const options = checkOptions(args, checks, tables);
     const prefix = childPrefix(name);
     const account = lookUpAccount(this);
@@ -165,6 +167,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
     const declaration: pulumi.Output<Declaration> = processor.arn.apply((processorArn) => ({
       kind: "runtimeResources" as const,
       processorArn,
+      caps,
     }));
     // The API, the schedule and declared sources depend on this, so on destroy nothing is wired after it has run.
     const runtimeResources = new aws.lambda.Invocation(

@@ -1,6 +1,8 @@
 import type * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import * as z from "zod";
+import { Flag } from "../../runtime/model/fields";
+import type { DailyLimits } from "../../runtime/model/preferences";
 import type { SubscribeRequest } from "../../runtime/model/subscribe-request";
 import type { EventsAlerts } from "../alerts/events-alerts";
 import { type ArgumentChecks, whenKnown } from "../arguments/checks";
@@ -8,6 +10,7 @@ import type { Options } from "../arguments/options";
 import type { TokenArgs } from "../arguments/tokens";
 import { type CallbackLambda, callbackFunction, handlerFunction } from "../functions/handler-function";
 import { allow } from "../iam/policies";
+import { USER_API_DESCRIPTIONS } from "../names";
 import { allowServing } from "../tables/access";
 import type { NotificationTables } from "../tables/notification-tables";
 import { httpApi, type Throttling } from "./http-api";
@@ -38,6 +41,18 @@ export interface UsersArgs extends TokenArgs {
    * @example ["https://app.example.org"]
    */
   corsOrigins?: pulumi.Input<string>[];
+  /**
+   * Whether a phone number or SES address that a user adds gets a code, and no alert until the user has entered it.
+   * Without this, any signed-in user can have alerts sent to strangers. Targets that are already stored keep working.
+   * @default false, with a warning
+   */
+  confirmAddresses?: boolean;
+  /**
+   * The most that one user's own targets are sent in a UTC day, by type of target: segments for `sms`, and otherwise
+   * messages. Each is from 0 to 5,000. Critical events and codes count too; targets that an admin added do not.
+   * @default { sms: 50, email: 500 }, and no cap on the other types
+   */
+  dailyLimits?: DailyLimits;
 }
 
 const Issuer = z.url({ protocol: /^https?$/, error: "It is not a URL. Give the issuer as the tokens' iss has it." });
@@ -47,6 +62,10 @@ const Origin = z
     /^(\*|[a-z][\w+.-]*:\/\/[^/\s]+)$/,
     "It is not an origin. Write it like https://app.example.org, with no path.",
   );
+
+const UNCONFIRMED_WARNING =
+  "users.confirmAddresses: It is not set, so a signed-in user can have alerts sent to a stranger's phone or SES address. " +
+  "Set it to true, or to false if your app checks addresses itself.";
 
 interface UserApiSpec {
   users: UsersArgs;
@@ -80,6 +99,8 @@ export function userApi(parent: pulumi.Resource, prefix: string, spec: UserApiSp
     audiences: users.audience,
   };
   const corsOrigins = checks.parseEach("users.corsOrigins", Origin, users.corsOrigins ?? []);
+  const confirmAddresses = checks.parse("users.confirmAddresses", Flag.optional(), users.confirmAddresses);
+  if (confirmAddresses === undefined) void pulumi.log.warn(UNCONFIRMED_WARNING, parent);
   const canSubscribe =
     users.canSubscribe &&
     callbackFunction(parent, `${prefix}-can-subscribe`, {
@@ -91,7 +112,7 @@ export function userApi(parent: pulumi.Resource, prefix: string, spec: UserApiSp
 
   const handler = handlerFunction(parent, prefix, {
     handler: "user-api",
-    description: "Serves the user API",
+    description: USER_API_DESCRIPTIONS[confirmAddresses ? "confirming" : "trusting"],
     timeoutSeconds: 29,
     options,
     settings: pulumi.output({
@@ -99,12 +120,14 @@ export function userApi(parent: pulumi.Resource, prefix: string, spec: UserApiSp
       targets: targets.settings,
       principalsClaim: users.principalsClaim,
       canSubscribeArn: canSubscribe?.arn,
+      confirmAddresses,
     }),
     statements: [
       ...allowServing(tables),
       ...targets.creating,
       ...targets.removing,
       ...targets.accepting,
+      ...(confirmAddresses ? targets.sendingCodes : []),
       ...allow(["lambda:InvokeFunction"], canSubscribe ? [canSubscribe.arn] : []),
     ],
   }).lambda;

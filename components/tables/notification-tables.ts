@@ -80,6 +80,7 @@ export class NotificationTables extends pulumi.ComponentResource {
       rangeKey: "sk",
       attributes: [...textAttributes("pk", "sk", "gsi1Sort", "dueShard"), { name: "dueAt", type: "N" }],
       globalSecondaryIndexes: [index("sk", "gsi1Sort", "ALL"), index("dueShard", "dueAt", "KEYS_ONLY")],
+      ttl: { enabled: true, attributeName: "expiresAt" },
     });
     this.notifications = table(`${prefix}-notifications`, {
       hashKey: "pk",

@@ -5,6 +5,7 @@ import { causeAndFix } from "../model/parse";
 import { newRoutes } from "./context";
 import { forUsers, json, refusals } from "./declare";
 import { alertRoutes } from "./routes/alerts";
+import { confirmationRoutes } from "./routes/confirmations";
 import { eventRoutes } from "./routes/events";
 import { explanationRoutes } from "./routes/explanations";
 import { messageRoutes } from "./routes/messages";
@@ -24,6 +25,7 @@ for (const routes of [
   subscriptionRoutes,
   targetRoutes,
   userRoutes,
+  confirmationRoutes,
   alertRoutes,
   explanationRoutes,
   messageRoutes,

@@ -1,6 +1,7 @@
 import { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
-import type { Administration, Management } from "../management/management";
+import type { Confirming } from "../management/confirmations";
+import type { Administration } from "../management/management";
 import { Refusal } from "../model/errors";
 import type { JsonObject } from "../model/json";
 import { refusalOf } from "../model/parse";
@@ -16,7 +17,7 @@ export interface AdminServices extends Administration {
   publish(topic: string, payload: string): Promise<unknown>;
 }
 
-export interface UserServices extends Management {
+export interface UserServices extends Confirming {
   principalsClaim?: string;
   canSubscribe?(request: SubscribeRequest): Promise<boolean>;
 }

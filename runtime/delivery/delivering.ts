@@ -9,6 +9,7 @@ export interface Delivering extends Invocation {
   store: Store;
   channels: Channels;
   destinations: Destinations;
+  smsCountries?: string[];
   queues: Queues;
   publishLive?: PublishLive;
 }

@@ -4,13 +4,15 @@ import { digest } from "../model/digest";
 import { own } from "../model/json";
 import type { WatchEntry } from "../model/watch";
 import { firstAlertIdOf } from "../rules/alerts";
+import { afterCharge, type Charge, unitOf } from "../rules/caps";
 import { reasonsMuted } from "../rules/muting";
-import { localTime, quietUntil, spentOn, wakesPeople } from "../rules/preferences";
+import { localTime, quietUntil, wakesPeople } from "../rules/preferences";
 import { smsSegments } from "../rules/sms-segments";
 import { type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
 import { isOvertaken, type Turn, turnOf } from "./order";
+import { reasonBarred, reasonCapped } from "./user-targets";
 
 /** Why a message is not sent now, and what becomes of it. */
 export type Withheld = Pick<
@@ -124,31 +126,31 @@ function untilQuietHoursEnd(
   };
 }
 
+const chargeOf = ({ context, target, text }: Attempt): Charge => ({
+  id: digest(context.alert.alertId, deliveryIdOf(target)).slice(0, 12),
+  cost: target.type === "sms" ? smsSegments(smsText(text)) : 1,
+});
+
 /** Charges the message to the user's day, if that has room for it. */
-async function ifOverLimit(
-  { store, clock }: Delivering,
-  { context, target, text }: Attempt,
-): Promise<Withheld | undefined> {
-  const { alert, preferences } = context;
-  const limit = preferences?.dailyLimits?.[target.type];
+async function ifOverLimit({ store, clock }: Delivering, attempt: Attempt): Promise<Withheld | undefined> {
+  const { alert, preferences } = attempt.context;
+  const { type } = attempt.target;
+  const limit = preferences?.dailyLimits?.[type];
   if (!preferences || limit === undefined) return undefined;
   const { day } = localTime(clock.now(), preferences.timeZone);
-  const charge = digest(alert.alertId, deliveryIdOf(target)).slice(0, 12);
-  const [cost, unit] =
-    target.type === "sms" ? [smsSegments(smsText(text)), "SMS segments"] : [1, `${target.type} messages`];
   return store.untilFresh(async () => {
-    const stored = await store.users.spending(alert.userId, target.type);
-    const charges = stored?.value.day === day ? stored.value.charges : {};
-    if (own(charges, charge) !== undefined) return undefined;
-    if (spentOn(day, stored?.value) + cost > limit)
-      return suppressed(`It would go over the daily limit of ${limit} ${unit}.`);
-    const spending = { day, charges: { ...charges, [charge]: cost } };
-    await store.commit([store.users.putSpending(alert.userId, target.type, spending, stored?.version)]);
+    const stored = await store.users.spending(alert.userId, type);
+    const spending = afterCharge(stored?.value, day, chargeOf(attempt), limit);
+    if (spending === "overLimit") return suppressed(`It would go over the daily limit of ${limit} ${unitOf(type)}.`);
+    if (spending !== stored?.value)
+      await store.commit([store.users.putSpending(alert.userId, type, spending, stored?.version)]);
     return undefined;
   });
 }
 
-/** Undefined if the message may go now. The limit comes last, since passing it spends from it. */
+const suppressedIf = (reason: string | undefined): Withheld | undefined => (reason ? suppressed(reason) : undefined);
+
+/** Undefined if the message may go now. The limit and the cap come last, since passing one spends from it. */
 export async function withhold(delivering: Delivering, attempt: Attempt): Promise<Withheld | undefined> {
   const { alert, event } = attempt.context;
   // Once an event is made critical, its earlier messages must not keep the critical ones waiting behind them.
@@ -157,8 +159,10 @@ export async function withhold(delivering: Delivering, attempt: Attempt): Promis
     ifMuted(delivering, attempt) ??
     (await ifNothingToClear(delivering, attempt)) ??
     (await ifTooLate(delivering, attempt)) ??
+    suppressedIf(await reasonBarred(delivering, attempt.target)) ??
     (isCritical ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
     untilItsTurn(delivering, attempt) ??
-    (isCritical ? undefined : ifOverLimit(delivering, attempt))
+    (isCritical ? undefined : await ifOverLimit(delivering, attempt)) ??
+    suppressedIf(await reasonCapped(delivering, attempt.target, chargeOf(attempt)))
   );
 }

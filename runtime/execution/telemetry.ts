@@ -6,7 +6,7 @@ export const METRICS_NAMESPACE = "EventNotifications";
 export type Dimensions = Record<string, string>;
 
 export type Counter =
-  "Events" | "Dropped" | "Parked" | "Alerts" | "Deliveries" | "DeadLetters" | "Failures" | "ColdStarts";
+  "Events" | "Dropped" | "Parked" | "Alerts" | "Deliveries" | "Capped" | "DeadLetters" | "Failures" | "ColdStarts";
 
 /** Logs and metrics. A log field never holds an address, a phone number or a token. */
 export interface Telemetry {

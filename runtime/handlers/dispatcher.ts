@@ -32,7 +32,7 @@ import { invoked } from "./invoked";
 import { readSettings } from "./settings";
 
 const settings = readSettings(DispatcherSettings);
-const { emailSender, webhookHosts, secretsKeyArn, destinations } = settings.targets;
+const { emailSender, webhookHosts, secretsKeyArn, destinations, smsCountries } = settings.targets;
 const store = connectStore(settings.store);
 const queues = sqsQueues(new SQSClient(clientOptions), settings);
 const publishLive = settings.liveUrl ? appSyncPublisher(settings.liveUrl, process.env) : undefined;
@@ -63,6 +63,6 @@ const channels: Channels = {
 };
 
 export const handler = invoked((invocation, payload: DynamoDBStreamEvent | SQSEvent) => {
-  const delivering = { ...invocation, store, channels, destinations, queues, publishLive };
+  const delivering = { ...invocation, store, channels, destinations, smsCountries, queues, publishLive };
   return isStreamEvent(payload) ? deliverNewAlerts(delivering, payload) : retryDeliveries(delivering, payload);
 });

@@ -1,6 +1,7 @@
 import { inBatches, inParallel } from "../execution/batches";
 import { Refusal } from "../model/errors";
 import type { Source } from "../model/source";
+import type { Deployment } from "../store/deployment";
 import type { Administration } from "./management";
 
 const POLL_MS = 5000;
@@ -35,7 +36,7 @@ async function untilDone(admin: Administration, attempt: () => Promise<boolean>)
 }
 
 /** Notes which processor serves the tables, and moves the wiring of REST sources to it if it is a new one. */
-export async function claimTables(admin: Administration, processorArn: string, isNewResource: boolean): Promise<void> {
+export async function claimTables(admin: Administration, { processorArn, caps }: Omit<Deployment, "claims">, isNewResource: boolean): Promise<void> {
   const { store } = admin;
   const stored = await store.deployment.get();
   const old = stored?.value;
@@ -44,7 +45,7 @@ export async function claimTables(admin: Administration, processorArn: string, i
     await markUnwired(admin);
   }
   const claims = (old?.claims ?? 0) + (isNewResource ? 1 : 0);
-  await store.commit([store.deployment.put({ claims, processorArn }, stored?.version)]);
+  await store.commit([store.deployment.put({ claims, processorArn, caps }, stored?.version)]);
 }
 
 /** When the last claim goes, so does all that the API made outside the stack. The tables' data stays. */

@@ -1,21 +1,23 @@
 import { distinct, inParallel } from "../execution/batches";
-import { type Endpoint, type EndpointSpec, endpointId, endpointOf } from "../model/endpoint";
+import type { Confirmable } from "../model/confirmation";
+import { type Endpoint, type EndpointResources, type EndpointSpec, endpointId, endpointOf } from "../model/endpoint";
 import { errorName } from "../model/errors";
-import type { TargetDraft } from "../model/target";
+import type { Target } from "../model/target";
 import type { Write } from "../store/items";
 import type { Store } from "../store/store";
 import type { Management } from "./management";
+import { bookSnsRequest, cancelSnsRequest } from "./sns-requests";
 
 /** Subscribing again mails the owner of an unconfirmed address again. */
 const CONFIRMATION_PAUSE_MS = 3_600_000;
 const AT_ONCE = 10;
 
-const specsOf = (targets: TargetDraft[]): EndpointSpec[] => targets.flatMap((target) => endpointOf(target) ?? []);
+const specsOf = (targets: Target[]): EndpointSpec[] => targets.flatMap((target) => endpointOf(target) ?? []);
 
-export const endpointIdsOf = (targets: TargetDraft[]): string[] => distinct(specsOf(targets).map(endpointId));
+export const endpointIdsOf = (targets: Target[]): string[] => distinct(specsOf(targets).map(endpointId));
 
 /** One write for each endpoint whose uses change, since a transaction may touch an item only once. */
-export function changeUses(store: Store, added: TargetDraft[], removed: TargetDraft[]): Write[] {
+export function changeUses(store: Store, added: Target[], removed: Target[]): Write[] {
   const changes = new Map<string, { spec: EndpointSpec; by: number }>();
   const count = (spec: EndpointSpec, by: number): void => {
     changes.set(endpointId(spec), { spec, by: by + (changes.get(endpointId(spec))?.by ?? 0) });
@@ -31,6 +33,28 @@ function needsMaking({ spec, resources }: Endpoint, givenAnew: boolean, now: num
   return givenAnew && (spec.kind === "push" || now - resources.madeAt > CONFIRMATION_PAUSE_MS);
 }
 
+/** Makes it, unless that would have SNS mail an address more often than a user may. */
+async function makeUnlessPaused(
+  management: Management,
+  endpoint: Endpoint,
+): Promise<EndpointResources | { pausedUntil: number }> {
+  const { spec } = endpoint;
+  const make = async (): Promise<EndpointResources> => ({
+    ...(await management.endpoints.make(endpoint)),
+    madeAt: management.clock.now(),
+  });
+  if (spec.kind !== "email" || spec.addedBy === undefined || management.targets.emailSender) return make();
+  const target: Confirmable = { type: "email", address: spec.address };
+  const { pausedUntil } = await bookSnsRequest(management, spec.addedBy, target);
+  if (pausedUntil) return { pausedUntil };
+  try {
+    return await make();
+  } catch (error) {
+    await cancelSnsRequest(management, spec.addedBy, target);
+    throw error;
+  }
+}
+
 /** Brings SNS in line with an endpoint's uses. */
 export async function reconcileEndpoint(management: Management, id: string, givenAnew = false): Promise<void> {
   const { store, endpoints, clock } = management;
@@ -44,15 +68,16 @@ export async function reconcileEndpoint(management: Management, id: string, give
     return;
   }
   const resources = needsMaking(endpoint, givenAnew, clock.now())
-    ? { ...(await endpoints.make(endpoint)), madeAt: clock.now() }
+    ? await makeUnlessPaused(management, endpoint)
     : endpoint.resources;
-  if (!(await store.endpoints.settle(id, resources))) await endpoints.remove({ ...endpoint, resources });
+  if ("pausedUntil" in resources) await store.endpoints.postpone(id, resources.pausedUntil);
+  else if (!(await store.endpoints.settle(id, resources))) await endpoints.remove({ ...endpoint, resources });
 }
 
 /** Never fails: the change is already stored, and the sweeper does what is left. */
 export async function reconcileTargets(
   management: Management,
-  targets: TargetDraft[],
+  targets: Target[],
   givenAnew = false,
 ): Promise<void> {
   await inParallel(endpointIdsOf(targets), AT_ONCE, async (id) => {

@@ -17,7 +17,7 @@ export async function provision(admin: Administration, payload: unknown): Promis
   if (declaration.kind === "runtimeResources") {
     return action === "delete"
       ? releaseTables(admin)
-      : claimTables(admin, declaration.processorArn, action === "create");
+      : claimTables(admin, declaration, action === "create");
   }
   if (action === "delete") return releaseSource(admin, declaration);
 

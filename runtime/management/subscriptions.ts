@@ -142,20 +142,26 @@ export function changeSubscription(
   });
 }
 
+/**
+ * An address that is given again has been a target all along, and has its place in the order of messages. If it was
+ * trusted it stays so, whoever gives it.
+ */
+function inPlaceOf({ addedAt, addedBy }: Target, target: Target): Target {
+  return { ...target, addedAt, ...(addedBy === undefined && { addedBy, needsCode: undefined }) };
+}
+
 async function replaceTarget(management: Management, id: string, key: string, added: Target[]): Promise<Subscription> {
   const { store } = management;
   return store.untilFresh(async () => {
     const { value: old, version } = (await getSubscription(management, id)).stored;
     const removed = old.targets.filter((target) => targetKey(target) === key);
-    // An address that is given again has been a target all along, and has its place in the order of messages.
-    const dated = added.map((target) => ({
-      ...target,
-      addedAt: removed[0] ? removed[0].addedAt : management.clock.now(),
-    }));
+    const dated = added.map((target) =>
+      removed[0] ? inPlaceOf(removed[0], target) : { ...target, addedAt: management.clock.now() },
+    );
     const subscription = { ...old, targets: [...old.targets.filter((target) => !removed.includes(target)), ...dated] };
     assertStorable(subscription);
-    await store.commit([...store.subscriptions.put(subscription, version), ...changeUses(store, added, removed)]);
-    await reconcileTargets(management, [...added, ...removed], added.length > 0);
+    await store.commit([...store.subscriptions.put(subscription, version), ...changeUses(store, dated, removed)]);
+    await reconcileTargets(management, [...dated, ...removed], added.length > 0);
     return subscription;
   });
 }

@@ -8,6 +8,7 @@ import { isListed } from "../model/names";
 import type { Destinations } from "../model/settings";
 import { suggestion } from "../model/suggestion";
 import { type PushType, type Target, type TargetDraft, targetKey, type WantedTarget } from "../model/target";
+import { isInCountries } from "../rules/caps";
 import { feedsASource } from "../rules/feedback";
 import { webhookProblem } from "../rules/public-address";
 import { compileTemplate, TemplateError } from "../templates/compile";
@@ -99,6 +100,12 @@ function checkDestination({ targets }: Management, { type, name }: TargetDraft<k
   throw invalid(`${at}name`, `The stack declares no such destination.${fix}`);
 }
 
+function checkCountry({ targets: { smsCountries } }: Management, phoneNumber: string, at: string): void {
+  if (isInCountries(phoneNumber, smsCountries)) return;
+  const codes = smsCountries?.map((code) => `+${code}`).join(", ");
+  throw invalid(`${at}phoneNumber`, `The stack's targets.smsCountries lacks its country. Give a number in ${codes}.`);
+}
+
 function checkWebhook({ targets }: Management, url: string, at: string): void {
   const problem = webhookProblem(new URL(url), targets.webhookHosts);
   if (problem) throw invalid(`${at}url`, problem);
@@ -129,6 +136,7 @@ export async function prepareTargets(
     if (draft.type === "sms" && !management.targets.sms) {
       throw invalid(field, "The stack has SMS turned off. Use another type of target.");
     }
+    if (draft.type === "sms") checkCountry(management, draft.phoneNumber, at);
     if (draft.type === "mqtt") checkTopic(management, draft.topic, at, confinedTo);
     if ("token" in draft) checkApplication(management, draft, at);
     if ("name" in draft) checkDestination(management, draft, at);

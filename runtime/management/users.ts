@@ -39,10 +39,19 @@ async function removeAlerts({ store, outOfTime }: Management, userId: string): P
   return true;
 }
 
+async function removeConsents({ store, outOfTime }: Management, { userId, askedAt }: Erasure): Promise<boolean> {
+  for await (const consent of store.consents.ofUser(userId)) {
+    if (outOfTime()) return false;
+    if (consent.sentAt <= askedAt) await store.commit([store.consents.remove(consent)]);
+  }
+  return true;
+}
+
 /** False if time ran out first. */
 export async function carryOutErasure(management: Management, erasure: Erasure): Promise<boolean> {
   if (!(await unsubscribeAll(management, subscriptionsIn(management, erasure)))) return false;
-  return erasure.only !== undefined || removeAlerts(management, erasure.userId);
+  if (erasure.only) return true;
+  return (await removeConsents(management, erasure)) && removeAlerts(management, erasure.userId);
 }
 
 /** Removes all of a user's data, or `only` some subscriptions. What outlasts the request is left to the sweeper. */

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { EventDraft } from "./event";
 import { Id } from "./fields";
 import { withFewIssues } from "./parse";
+import { DailyLimits } from "./preferences";
 import { SourceDraft } from "./source";
 
 /** What `EventSourceIntegration` hands to the provisioner. */
@@ -18,7 +19,11 @@ export const SourceDeclaration = z.object({
 export type SourceDeclaration = z.output<typeof SourceDeclaration>;
 
 /** Stands for all that the API makes outside the stack, so that `pulumi destroy` removes that too. */
-const RuntimeResources = z.object({ kind: z.literal("runtimeResources"), processorArn: z.string() });
+const RuntimeResources = z.object({
+  kind: z.literal("runtimeResources"),
+  processorArn: z.string(),
+  caps: DailyLimits.optional(),
+});
 
 export const Declaration = z.discriminatedUnion("kind", [SourceDeclaration, RuntimeResources]);
 export type Declaration = z.output<typeof Declaration>;

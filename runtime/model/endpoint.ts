@@ -1,9 +1,12 @@
 import { digest } from "./digest";
-import type { TargetDraft } from "./target";
+import type { Target } from "./target";
 
-/** What SNS must hold before a target can be reached. Subscriptions with the same address share one. */
+/**
+ * What SNS must hold before a target can be reached. Subscriptions with the same address share one. But an owner's
+ * consent is to a topic, so an email address has a topic apart for each user who added it.
+ */
 export type EndpointSpec =
-  { kind: "email"; address: string } | { kind: "push"; platformApplicationArn: string; token: string };
+  { kind: "email"; address: string; addedBy?: string } | { kind: "push"; platformApplicationArn: string; token: string };
 
 export interface EndpointResources {
   /** The address's topic, or the platform endpoint. */
@@ -24,8 +27,8 @@ export interface Endpoint {
   resources: EndpointResources;
 }
 
-export function endpointOf(target: TargetDraft): EndpointSpec | undefined {
-  if (target.type === "email") return { kind: "email", address: target.address };
+export function endpointOf(target: Target): EndpointSpec | undefined {
+  if (target.type === "email") return { kind: "email", address: target.address, addedBy: target.addedBy };
   if ("token" in target) {
     return { kind: "push", platformApplicationArn: target.platformApplicationArn, token: target.token };
   }
@@ -33,5 +36,7 @@ export function endpointOf(target: TargetDraft): EndpointSpec | undefined {
 }
 
 export function endpointId(spec: EndpointSpec): string {
-  return spec.kind === "email" ? digest(spec.address.toLowerCase()) : digest(spec.platformApplicationArn, spec.token);
+  if (spec.kind === "push") return digest(spec.platformApplicationArn, spec.token);
+  const address = spec.address.toLowerCase();
+  return spec.addedBy === undefined ? digest(address) : digest(spec.kind, address, spec.addedBy);
 }

@@ -13,21 +13,22 @@ const TimeOfDay = z
 /** What is spent of a limit is kept in one item. */
 const HIGHEST_LIMIT = 5000;
 
+export const DailyLimits = exactObject(
+  Object.fromEntries(TargetType.options.map((type) => [type, wholeNumber(0, HIGHEST_LIMIT).optional()])),
+);
+export type DailyLimits = Partial<Record<TargetType, number>>;
+
 export const Preferences = exactObject({
   timeZone: TimeZone.default("UTC"),
   quietHours: exactObject({ from: TimeOfDay, to: TimeOfDay })
     .refine(({ from, to }) => from !== to, "They start and end at the same time. To silence a whole day, snooze.")
     .nullish()
     .describe("Email, SMS and push wait until they end."),
-  dailyLimits: exactObject(
-    Object.fromEntries(TargetType.options.map((type) => [type, wholeNumber(0, HIGHEST_LIMIT).optional()])),
-  )
-    .nullish()
-    .describe("Messages a day, by type of target. For SMS, segments."),
+  dailyLimits: DailyLimits.nullish().describe("Messages a day, by type of target. For SMS, segments."),
 }).meta({ id: "Preferences" });
 export type Preferences = z.output<typeof Preferences>;
 
-/** What one user's messages of one type have cost on one local day. */
+/** What one user's messages of one type have cost on one day. */
 export interface Spending {
   day: string;
   /** By delivery, so that a retry is not charged again. */

@@ -24,6 +24,8 @@ export type Destinations = z.output<typeof Destinations>;
 export const TargetSettings = z.object({
   mqttPrefix: z.string(),
   sms: z.boolean(),
+  /** Calling codes, without their plus. With no list, texts may go to any country. */
+  smsCountries: z.array(z.string()).optional(),
   /** Table names, in which `*` stands for any text. */
   tables: z.array(z.string()),
   platformApplications: z.array(z.string()),
@@ -70,6 +72,7 @@ export const UserApiSettings = z.object({
   targets: TargetSettings,
   principalsClaim: z.string().optional(),
   canSubscribeArn: z.string().optional(),
+  confirmAddresses: z.boolean().optional(),
 });
 export type UserApiSettings = z.output<typeof UserApiSettings>;
 

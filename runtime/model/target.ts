@@ -83,6 +83,10 @@ interface Prepared {
 interface Added {
   /** Only on a target that was added after its subscription was made. */
   addedAt?: number;
+  /** The user who added it through the user API. Without one it is trusted: it has no cap and needs no consent. */
+  addedBy?: string;
+  /** It gets no alert until that user has entered the code that was sent to it. */
+  needsCode?: true;
 }
 
 export type TargetDraft<T extends TargetType = TargetType> = { [K in T]: { type: K } & FieldsOf<K> }[T];

@@ -66,6 +66,13 @@ export class Endpoints {
     });
   }
 
+  /** Leaves it to the sweeper, at that time. */
+  postpone(id: string, until: number): Promise<boolean> {
+    const { dueShard, dueAt } = dueAttributes(keys.endpoint(id), until);
+    const change = "SET #resources = if_not_exists(#resources, :nothing), dueShard = :dueShard, dueAt = :dueAt";
+    return this.updateInUse(id, change, { ":nothing": "{}", ":dueShard": dueShard, ":dueAt": dueAt });
+  }
+
   /** Has the sweeper make again what SNS has lost. */
   askForRepair({ id, resources }: Endpoint): Promise<boolean> {
     const { dueShard, dueAt } = dueAttributes(keys.endpoint(id), this.connection.clock.now());

@@ -30,6 +30,10 @@ export function dueAttributes(key: Key, dueAt: number | undefined): Item {
   return dueAt === undefined ? {} : { dueShard: String(shardOf(key.pk)), dueAt };
 }
 
+/** DynamoDB counts in seconds, and may delete an item days late. So whoever reads one must check its age too. */
+const expiryAttributes = (expiresAt: number | undefined): Item =>
+  expiresAt === undefined ? {} : { expiresAt: Math.ceil(expiresAt / 1000) };
+
 export interface PutOptions {
   /** The version that must be there now. Left out, the item must not exist. */
   replaces?: string;
@@ -37,6 +41,7 @@ export interface PutOptions {
   format?: number;
   gsi1Sort?: string;
   dueAt?: number;
+  expiresAt?: number;
 }
 
 export function put({ configTable }: Connection, key: Key, value: unknown, options: PutOptions = {}): Write {
@@ -45,7 +50,7 @@ export function put({ configTable }: Connection, key: Key, value: unknown, optio
   return {
     Put: {
       TableName: configTable,
-      Item: { ...key, format, version, doc: JSON.stringify(value), ...indexed },
+      Item: { ...key, format, version, doc: JSON.stringify(value), ...indexed, ...expiryAttributes(options.expiresAt) },
       // Our own version passes too: the SDK repeats a write whose answer was lost.
       ConditionExpression: `${replaces ? "#version = :old" : "attribute_not_exists(pk)"} OR #version = :new`,
       ExpressionAttributeNames: { "#version": "version" },
@@ -61,6 +66,7 @@ export function upsert({ configTable }: Connection, key: Key, value: unknown, op
     version: newVersion(),
     doc: JSON.stringify(value),
     ...dueAttributes(key, options.dueAt),
+    ...expiryAttributes(options.expiresAt),
   });
   const old = options.expected?.version;
   return {
@@ -82,6 +88,7 @@ interface UpsertOptions {
   /** What was read. With no version in it, the item must not exist. */
   expected?: { version?: string };
   dueAt?: number;
+  expiresAt?: number;
 }
 
 /** A second copy, written in the transaction that checks the first. */

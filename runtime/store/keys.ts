@@ -36,6 +36,9 @@ export const keys = {
   subscriptionCount: (userId: string): Key => ({ pk: `U:${part(userId)}`, sk: "count" }),
   preferences: (userId: string): Key => ({ pk: `U:${part(userId)}`, sk: "preferences" }),
   spending: (userId: string, type: string): Key => ({ pk: `U:${part(userId)}`, sk: `spent:${type}` }),
+  consent: (userId: string, id: string): Key => ({ pk: `U:${part(userId)}`, sk: `C:${id}` }),
+  /** A digest, since it outlives an erasure. */
+  counter: (...of: string[]): Key => ({ pk: `N:${digest(...of)}`, sk: "type:N" }),
   watchPage: (sourceId: string, principalValue: string, number: number): Key => ({
     pk: `W:${part(sourceId)}:${part(principalValue)}:${number}`,
     sk: "type:W",

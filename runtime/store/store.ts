@@ -1,5 +1,7 @@
 import { Alerts } from "./alerts";
 import { commit, tryCommit, untilFresh } from "./commit";
+import { Consents } from "./consents";
+import { Counters } from "./counters";
 import type { Connection } from "./database";
 import { Definitions } from "./definitions";
 import { Deployments } from "./deployment";
@@ -19,6 +21,8 @@ export interface Store {
   alerts: Alerts;
   endpoints: Endpoints;
   users: Users;
+  consents: Consents;
+  counters: Counters;
   jobs: Jobs;
   deployment: Deployments;
   ownsTable(name: string): boolean;
@@ -36,6 +40,8 @@ export function openStore(connection: Connection): Store {
     alerts: new Alerts(connection),
     endpoints: new Endpoints(connection),
     users: new Users(connection),
+    consents: new Consents(connection),
+    counters: new Counters(connection),
     jobs: new Jobs(connection),
     deployment: new Deployments(connection),
     ownsTable: (name) => name === connection.configTable || name === connection.notificationsTable,

@@ -1,3 +1,4 @@
+import { sendCodes } from "../../management/confirmations";
 import { getEvent } from "../../management/events";
 import { changeSubscription, subscribe } from "../../management/subscriptions";
 import { unsubscribe } from "../../management/unsubscribe";
@@ -49,6 +50,7 @@ subscriptionRoutes.openapi(
       ruleParameterValues,
       targets,
     });
+    await sendCodes(services, targets, "keep");
     const view = await subscriptionView(services, subscription);
     view.targets.webhook &&= view.targets.webhook.map((target) => withSecret(target, secrets));
     return c.json(view, 201, {

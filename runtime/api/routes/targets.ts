@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { needsCode, sendCodes } from "../../management/confirmations";
 import { addTarget, removeTarget } from "../../management/subscriptions";
 import { type PreparedTargets, prepareTargets } from "../../management/targets";
 import { notFound } from "../../model/errors";
@@ -9,6 +10,7 @@ import {
   parseTarget,
   type Target,
   TargetType,
+  targetKey,
   type WantedTarget,
   withoutPunctuation,
 } from "../../model/target";
@@ -28,7 +30,10 @@ export async function acceptTargets(
     event,
     confinedTo: caller.is === "user" ? caller.id : undefined,
   });
-  const marked = targets.map((target) =>
+  const attributed = targets.map((target) =>
+    caller.is === "user" ? { ...target, addedBy: caller.id, needsCode: needsCode(services, target) || undefined } : target,
+  );
+  const marked = attributed.map((target) =>
     target.type === "sms" && cdf?.bareNumbers.includes(target.phoneNumber)
       ? { ...target, asGiven: target.phoneNumber.slice(1) }
       : target,
@@ -63,11 +68,13 @@ targetRoutes.openapi(
     const { id, type } = c.req.valid("param");
     const { event } = await ownSubscription(c.env, id);
     const {
-      targets: [target],
+      targets: [accepted],
       secrets,
     } = await acceptTargets(c.env, event, [{ draft: parseTarget(type, c.req.valid("json")), at: "" }]);
-    if (!target) throw new Error("A target was neither accepted nor refused.");
-    await addTarget(services, id, target);
+    if (!accepted) throw new Error("A target was neither accepted nor refused.");
+    const { targets } = await addTarget(services, id, accepted);
+    const target = targets.find((stored) => targetKey(stored) === targetKey(accepted)) ?? accepted;
+    await sendCodes(services, [target], "replace");
     const endpoints = await endpointsOf(services, [target]);
     const location = pathOf`/subscriptions/${id}/targets/${type}/${targetIdOf(target, endpoints)}`;
     return c.json(withSecret(targetView(target, endpoints), secrets), 201, { location });

@@ -19,6 +19,7 @@ import type { StoredAlert } from "../../store/alerts";
 import { AlertView, alertView } from "./alert";
 import { endpointsOf } from "./subscription";
 import { PENDING, targetView } from "./target";
+import { reasonsInUserTargets } from "./user-targets";
 
 export const StatusView = z
   .object({
@@ -90,6 +91,7 @@ export async function statusView(
     management.store.pages.entriesOf([subscription]),
     lastAlertOf(management, subscription),
     reasonsInTargets(management, subscription),
+    reasonsInUserTargets(management, subscription),
     event.severity === "critical" ? [] : reasonsInPreferences(management, subscription),
   ]);
   if (!entry) throw notFound("subscription", subscription.id);

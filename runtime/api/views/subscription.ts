@@ -41,7 +41,7 @@ export async function endpointsOf(management: Management, targets: Target[]): Pr
   const viaSns = targets.filter(({ type }) => type !== "email" || !management.targets.emailSender);
   const endpoints = await management.store.endpoints.byId(endpointIdsOf(viaSns));
   if (endpoints.size <= MOST_CONFIRMATIONS_CHECKED) await checkConfirmations(management, [...endpoints.values()]);
-  return endpoints;
+  return { byId: endpoints, awaitingCode: new Set(await management.store.consents.unconfirmedAmong(targets)) };
 }
 
 /** Undefined for a subscription whose event is being deleted. */

@@ -7,6 +7,7 @@ export const PENDING = "Pending confirmation";
 
 const Added = z.object({
   subscriptionArn: z.string().optional().describe(`For email through SNS: "${PENDING}" until the owner confirms.`),
+  unconfirmed: z.literal(true).optional().describe("There until the user enters the code that the address was sent."),
   platformEndpointArn: z.string().optional().describe("For push: the SNS endpoint."),
   id: z.string().optional().describe("For a webhook: what names it in a path."),
   secret: z
@@ -24,21 +25,28 @@ export type TargetView = z.output<typeof TargetView>;
 
 export const TargetViews = z.partialRecord(TargetType, z.array(TargetView));
 
-export type Endpoints = ReadonlyMap<string, Endpoint>;
+/** What is known of whether some targets can be reached. */
+export interface Endpoints {
+  byId: ReadonlyMap<string, Endpoint>;
+  awaitingCode: ReadonlySet<Target>;
+}
 
 function addedTo(target: Target, endpoints: Endpoints): z.output<typeof Added> {
   const spec = endpointOf(target);
   if (!spec) return {};
-  const { arn, subscriptionArn, confirmed, problem } = endpoints.get(endpointId(spec))?.resources ?? {};
+  const endpoint = endpoints.byId.get(endpointId(spec));
+  const { arn, subscriptionArn, confirmed, problem } = endpoint?.resources ?? {};
   if (spec.kind === "push") return { platformEndpointArn: arn, problem };
+  // While SNS's request waits out a pause, it looks like any other. Someone else may have caused that pause.
+  if (endpoint && spec.addedBy !== undefined && !subscriptionArn && !problem) return { subscriptionArn: PENDING };
   return { subscriptionArn: subscriptionArn && (confirmed ? subscriptionArn : PENDING), problem };
 }
 
 export function targetView(target: Target, endpoints: Endpoints): TargetView {
   if (target.type === "dynamodb") return { tableName: target.tableName, attributeMapping: target.attributeMapping };
   if (target.type === "webhook") return { id: targetIdOf(target, endpoints), url: target.url };
-  const { type: _, addedAt: _at, ...fields } = target;
-  return { ...fields, ...addedTo(target, endpoints) };
+  const { type: _, addedAt: _at, addedBy: _by, needsCode: _code, ...fields } = target;
+  return { ...fields, ...addedTo(target, endpoints), unconfirmed: endpoints.awaitingCode.has(target) || undefined };
 }
 
 /** What names it in a path. As in CDF, a push target goes by its endpoint. */

@@ -4,7 +4,7 @@ import { type Channel, outcomeOf } from "../channel";
 
 const LONGEST_TEXT_BYTES = 1600;
 /** SNS's default, Promotional, is cheaper and may be dropped. */
-const TRANSACTIONAL = { "AWS.SNS.SMS.SMSType": { DataType: "String", StringValue: "Transactional" } };
+export const TRANSACTIONAL = { "AWS.SNS.SMS.SMSType": { DataType: "String", StringValue: "Transactional" } };
 
 export const smsText = (text: string): string => cutToBytes(text, LONGEST_TEXT_BYTES);
 

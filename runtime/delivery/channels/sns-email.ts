@@ -36,14 +36,15 @@ export function snsEmailChannel({ sns, store, clock, isConfirmed }: SnsEmailServ
     return true;
   }
 
-  return async ({ address }, { alert, text }) => {
-    const id = endpointId({ kind: "email", address });
+  return async ({ address, addedBy }, { alert, text }) => {
+    const id = endpointId({ kind: "email", address, addedBy });
     const endpoint = (await store.endpoints.get(id))?.value;
     const { arn, subscriptionArn, problem } = endpoint?.resources ?? {};
     if (problem) return { is: "refused", reason: problem };
     if (!endpoint || !arn || !subscriptionArn) {
       if (endpoint) await store.endpoints.askForRepair(endpoint);
-      return { is: "failing", reason: "The address's topic is not ready yet." };
+      // A user's topic may be waiting out a pause, which is nothing for an operator to mend.
+      return addedBy === undefined ? { is: "failing", reason: "The address's topic is not ready yet." } : UNCONFIRMED;
     }
     if (!(await wasRecentlyConfirmed(subscriptionArn))) return UNCONFIRMED;
 

@@ -1,4 +1,5 @@
 // What keeps back a message to a target that a user added. No severity passes these, and no preference changes them.
+import { noteCapped } from "../execution/telemetry";
 import type { Target } from "../model/target";
 import { type Charge, isInCountries, unitOf } from "../rules/caps";
 import type { Delivering } from "./delivering";
@@ -25,7 +26,7 @@ export async function reasonCapped(
   return store.untilFresh(async () => {
     const writes = await store.counters.charge(addedBy, type, charge, cap);
     if (writes !== "overLimit") return void (await store.commit(writes));
-    telemetry.count("Capped");
+    noteCapped(telemetry, addedBy, type);
     return `It would go over the service's daily limit of ${cap} ${unitOf(type)} for a user.`;
   });
 }

@@ -147,6 +147,7 @@ describe("monitoring", () => {
     ["parked-records", ["Parked alerts-processor"]],
     ["exhausted-batches", [`PutRequests alerts-parked ${full.one("BucketMetric").inputs.name}`]],
     ["failed-events", ["ApproximateNumberOfMessagesVisible alerts-failed-events"]],
+    ["capped-messages", ["Capped alerts-dispatcher", "Capped alerts-user-api"]],
     ["dead-letters", ["ApproximateNumberOfMessagesVisible alerts-dead-letters"]],
   ])("the alarm %s watches %j", (alarm, metrics) => expect(watchedBy(alarm)).toEqual(metrics));
 

@@ -2,8 +2,10 @@ import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { type LocalCloud, startLocalCloud } from "../../local";
 import { METRICS_NAMESPACE } from "../../runtime/execution/telemetry";
+import { directStore } from "../support/direct-store";
 import { eventually, helpersFor } from "../support/helpers";
-import { scenarioOn } from "../support/scenario";
+import { newAddress, newPhoneNumber, scenarioOn } from "../support/scenario";
+import { signIn } from "../support/users";
 
 let cloud: LocalCloud;
 beforeAll(async () => {
@@ -71,6 +73,15 @@ test("the functions emit each of our metrics that the dashboard and the alarms n
     await invoke("sweeper", {});
     expect(await alertsOf(userId)).toHaveLength(1);
   });
+
+  const { store } = directStore(cloud);
+  const { value, version } = await store.deployment.get();
+  await store.commit([store.deployment.put({ ...value, caps: { sms: 0, email: 0 } }, version)]);
+  const capped = await signIn(cloud);
+  const targets = { sms: [{ phoneNumber: newPhoneNumber() }], email: [{ address: newAddress() }] };
+  await capped.watch(eventId, capped.id, { targets });
+  await report(reading(capped.id, { battery: 1 }));
+  await eventually(async () => expect((await alertsOf(capped.id))[0].deliveries).toHaveLength(2));
 
   const undo = cloud.gateway.intercept(({ action }) =>
     action.startsWith("dynamodb:") ? { error: "AccessDeniedException", status: 400 } : undefined,

@@ -110,6 +110,13 @@ describe("each route, by caller", () => {
     testEvent: { ok: 200, others: NO_USER, params: event, body: () => ({ ruleParameterValues: { min: 1 } }) },
     getPreferences: { ok: 200, others: 403, params: user },
     putPreferences: { ok: 200, others: 403, params: user, body: () => ({ timeZone: "Europe/Oslo" }) },
+    // This stack sends no codes, so whoever may call it is told that the code is wrong.
+    confirmAddress: {
+      ok: 400,
+      others: 403,
+      params: user,
+      body: () => ({ type: "sms", address: "+12065550100", code: "123456" }),
+    },
     postMessages: { ok: 202, others: NO_USER, body: message },
     postCdfMessage: { ok: 204, others: NO_USER, body: message },
     debugPublish: { ok: 204, others: NO_USER, body: () => ({ topic: unique("nowhere"), payload: {} }) },

@@ -36,9 +36,6 @@ export const EXPLAINED = [
   ...to("sweeper", [...MAKING_ENDPOINTS, ...REMOVING_ENDPOINTS, ...WIRING, ...UNWIRING]),
   ...to("sweeper", ["dynamodb:BatchWriteItem on notifications", "dynamodb:Query on notifications indexes"]),
 
-  // It manages targets with the same code as the admin API.
-  ...to("user-api", [...MAKING_ENDPOINTS, ...REMOVING_ENDPOINTS, "sns:GetSubscriptionAttributes"]),
-
   // For `pulumi destroy`, and for an update that removes an event or replaces the processor.
   ...to("provisioner", [...REMOVING_ENDPOINTS, ...UNWIRING]),
   ...to("provisioner", ["dynamodb:DeleteItem on config", "dynamodb:UpdateItem on config"]),

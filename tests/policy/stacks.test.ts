@@ -60,6 +60,7 @@ test("the user API, push targets, REST sources, a customer key, tracing and DAX 
       issuer: "https://id.example.org",
       audience: ["app"],
       principalsClaim: "things",
+      confirmAddresses: true,
       corsOrigins: ["https://app.example.org"],
     },
     kmsKeyArn: arn("kms", "key/11111111-2222-3333-4444-555555555555"),
@@ -71,6 +72,14 @@ test("the user API, push targets, REST sources, a customer key, tracing and DAX 
   };
   const resources = await registered(() => void new components.NotificationService("alerts", args));
   expect(await analyze(policies, resources)).toEqual({ violations: [], undecided: [] });
+});
+
+test("a user API that confirms no address is advised to, already at preview", async () => {
+  const users = { issuer: "https://id.example.org", audience: ["app"] };
+  const resources = await registered(() => void new components.NotificationService("alerts", { users }), { preview: true });
+  expect((await analyze(policies, resources)).violations).toEqual([
+    expect.stringMatching(/^user-api-confirms-addresses alerts-user-api:/),
+  ]);
 });
 
 test("SES, webhooks and named destinations pass", async () => {

@@ -23,11 +23,12 @@ const fieldsOf = ({ fact = "level", limit, hold, clearOver, silence, repeat, all
 
 export const managementOf = (run: Run) => ({
   ...run.context,
+  targets: {},
   endpoints: { make: () => run.call(() => ({})), remove: () => run.call(() => {}) },
 });
 
 /** Stores the sources, and the events that anyone subscribes to. */
-export async function define({ context: { store } }: Run, { subscribers }: Scenario) {
+export async function define({ context: { store } }: Run, { subscribers, caps }: Scenario) {
   const events = [...new Map(subscribers.map(({ event }) => [event.id, event])).values()].map(({ id, via, rule }) => ({
     ...eventDefinition({
       ...fieldsOf(rule),
@@ -41,6 +42,7 @@ export async function define({ context: { store } }: Run, { subscribers }: Scena
   await store.commit([
     ...sources.flatMap((source) => store.definitions.putSource(source)),
     ...events.flatMap((event) => store.definitions.putEvent(event)),
+    store.deployment.put({ claims: 1, caps }, undefined),
   ]);
 }
 

@@ -1,3 +1,4 @@
+import { checkCaps } from "./cap-checks";
 import { checkDeliveries } from "./delivery-checks";
 import type { History } from "./history";
 import { episodesOf, explains } from "./model";
@@ -23,6 +24,7 @@ function* checkEpisodes(subscriber: Subscriber, alerted: string[]) {
 export function* violationsIn(scenario: Scenario, history: History): Generator<string> {
   const { subscribers } = scenario;
   for (const entry of history) if (entry.is === "broken") yield `broken: ${entry.reason}`;
+  yield* checkCaps(scenario, history);
   const alerts = history.filter((entry) => entry.is === "alert");
   for (const { subscription, user, device } of alerts) {
     const owner = subscribers.find(({ id }) => id === subscription);

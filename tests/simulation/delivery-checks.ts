@@ -1,3 +1,4 @@
+import { mayBeCapped } from "./cap-checks";
 import type { Alert, History, Send } from "./history";
 import { type Address, type Scenario, START, type Subscriber } from "./scenario";
 import { mutedSpans, type Span } from "./versions";
@@ -65,6 +66,7 @@ function* checkAddress(
     if (failures === Number.POSITIVE_INFINITY && isDeadLetter) continue;
     // An event without all-clears leaves no trace of having cleared in the night.
     if (keepsQuiet && !subscriber.event.rule.allClear && !subscriber.event.rule.everyMatch) continue;
+    if (mayBeCapped(scenario, history, subscriber.user, address)) continue;
     yield `lost delivery: ${about} lacks alert ${place}`;
   }
 }

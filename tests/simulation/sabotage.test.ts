@@ -8,6 +8,7 @@ import * as timers from "../../runtime/rules/alarm/timer";
 import * as preferences from "../../runtime/rules/preferences";
 import * as readings from "../../runtime/sources/reading";
 import { Alerts } from "../../runtime/store/alerts";
+import { Counters } from "../../runtime/store/counters";
 import { WatchPages } from "../../runtime/store/watch-pages";
 import { seeded } from "./random";
 import { type Scenario, scenarioOf } from "./scenario";
@@ -126,6 +127,30 @@ test("it catches a dispatcher that does not record its sends", async () => {
   vi.spyOn(Alerts.prototype, "recordDelivery").mockResolvedValue(true);
   expect(await isCaughtAs("repeated delivery")).toBe(true);
   expect(await isCaughtAs("lost delivery")).toBe(true);
+});
+
+const hasCaps = ({ caps }: Scenario) => caps !== undefined;
+const sharesACap = ({ caps, subscribers }: Scenario) => {
+  const addresses = subscribers.flatMap((one) => one.addresses.filter(({ type }) => caps?.[type]).map(({ to }) => to));
+  return new Set(addresses).size < addresses.length;
+};
+
+test("it catches a charge to the cap without the version check", async () => {
+  const { charge } = Counters.prototype;
+  vi.spyOn(Counters.prototype, "charge").mockImplementation(async function (...args) {
+    const writes = await charge.apply(this, args);
+    return writes.map?.(({ Update }) => ({ Update: { ...Update, ConditionExpression: undefined } })) ?? writes;
+  });
+  expect(await isCaughtAs("over the cap", sharesACap)).toBe(true);
+});
+
+test("it catches a retry that is charged to the cap again", async () => {
+  const { charge } = Counters.prototype;
+  let charges = 0;
+  vi.spyOn(Counters.prototype, "charge").mockImplementation(function (userId, counted, { cost }, cap) {
+    return charge.call(this, userId, counted, { id: `charge-${charges++}`, cost }, cap);
+  });
+  expect(await isCaughtAs("lost delivery", hasCaps)).toBe(true);
 });
 
 test("it catches an alert that is stored for another user", async () => {

@@ -84,6 +84,8 @@ export interface Scenario {
   edits: Array<{ at: number; edit: Edit }>;
   /** Every user's, in UTC. */
   quietHours?: { from: string; to: string };
+  /** The operator's. With them, users have added their own targets. */
+  caps?: Partial<Record<Address["type"], number>>;
   /** Of the alerts' stream. */
   shards: number;
   faults: Faults;
@@ -251,5 +253,6 @@ export function scenarioOf(random: Random): Scenario {
     quietHours: random.chance(0.2) ? random.pick(QUIET_HOURS) : undefined,
     shards: random.between(1, 3),
     faults,
+    caps: random.chance(0.2) ? { sms: random.between(1, 3), email: random.between(1, 3) } : undefined,
   };
 }

@@ -22,7 +22,7 @@ export async function simulate(seed: number, crashAtStep?: number) {
     world.faults = scenario.faults;
     const dispatch = new Dispatch(world, scenario);
     produce(world, scenario.devices);
-    for (const subscriber of scenario.subscribers) makeChanges(world, subscriber);
+    for (const subscriber of scenario.subscribers) makeChanges(world, scenario, subscriber);
     makeEdits(world, scenario);
     runSweepers(world, scenario, dispatch);
     const deadline = world.clock.now() + DAY_MS;

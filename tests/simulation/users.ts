@@ -6,31 +6,32 @@ import type { Run, World } from "./world";
 
 const addressFields = { email: "address", sms: "phoneNumber", mqtt: "topic", webhook: "url" };
 
-async function apply(run: Run, { id, user, device, event, addresses }: Subscriber, change: Change) {
+async function apply(run: Run, { caps }: Scenario, { id, user, device, event, addresses }: Subscriber, change: Change) {
   const management = managementOf(run);
   if (change.is === "unsubscribe") return unsubscribe(management, [id]);
   const takesLimit = !event.rule.silence && !event.rule.limit;
   const ruleParameterValues = change.limit === undefined ? undefined : takesLimit ? { limit: change.limit } : {};
   if (change.is === "edit") return changeSubscription(management, id, { enabled: change.enabled, ruleParameterValues });
-  const targets = addresses.map(({ type, to }) => ({ type, [addressFields[type]]: to }));
+  const targets = addresses.map(({ type, to }) => ({ type, [addressFields[type]]: to, addedBy: caps && user }));
   const wanted = { id, userId: user, principalValue: device.name, enabled: true, ruleParameterValues, targets };
   return subscribe(management, (await management.store.definitions.event(event.id)).value, wanted);
 }
 
 /** Stores the users' preferences, and the subscriptions that are there from the start. */
-export async function signUp(run: Run, { subscribers, quietHours }: Scenario) {
+export async function signUp(run: Run, scenario: Scenario) {
+  const { subscribers, quietHours } = scenario;
   const { store } = run.context;
   for (const subscriber of subscribers) {
     const { user, initialLimit: limit } = subscriber;
     if (quietHours) await store.commit([store.users.putPreferences(user, { timeZone: "UTC", quietHours })]);
-    if (limit !== undefined) await apply(run, subscriber, { is: "subscribe", limit });
+    if (limit !== undefined) await apply(run, scenario, subscriber, { is: "subscribe", limit });
   }
 }
 
-export async function makeChanges(world: World, subscriber: Subscriber) {
+export async function makeChanges(world: World, scenario: Scenario, subscriber: Subscriber) {
   for (const { at, change } of subscriber.changes) {
     await world.clock.sleep(START + at - world.clock.now());
     world.count("change");
-    await world.askUntilAcknowledged({ subscription: subscriber.id, change }, (run) => apply(run, subscriber, change));
+    await world.askUntilAcknowledged({ subscription: subscriber.id, change }, (run) => apply(run, scenario, subscriber, change));
   }
 }

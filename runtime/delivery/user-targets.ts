@@ -1,7 +1,7 @@
 // What keeps back a message to a target that a user added. No severity passes these, and no preference changes them.
-import { noteCapped } from "../execution/telemetry";
 import type { Target } from "../model/target";
 import { type Charge, isInCountries, unitOf } from "../rules/caps";
+import type { Delivery } from "./alert-context";
 import type { Delivering } from "./delivering";
 
 /** Why nothing may go to it at present. */
@@ -17,7 +17,7 @@ export async function reasonBarred({ store, smsCountries }: Delivering, target: 
 /** Charges the message to the operator's cap for the user, or says why not. */
 export async function reasonCapped(
   { store, telemetry }: Delivering,
-  { type, addedBy }: Target,
+  { context, target: { type, addedBy } }: Delivery,
   charge: Charge,
 ): Promise<string | undefined> {
   if (addedBy === undefined) return undefined;
@@ -26,7 +26,8 @@ export async function reasonCapped(
   return store.untilFresh(async () => {
     const writes = await store.counters.charge(addedBy, type, charge, cap);
     if (writes !== "overLimit") return void (await store.commit(writes));
-    noteCapped(telemetry, addedBy, type);
+    telemetry.count("Capped");
+    telemetry.log("warn", "A cap kept a message back", { alertId: context.alert.alertId, channel: type });
     return `It would go over the service's daily limit of ${cap} ${unitOf(type)} for a user.`;
   });
 }

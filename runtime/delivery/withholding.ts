@@ -163,6 +163,6 @@ export async function withhold(delivering: Delivering, attempt: Attempt): Promis
     (isCritical ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
     untilItsTurn(delivering, attempt) ??
     (isCritical ? undefined : await ifOverLimit(delivering, attempt)) ??
-    suppressedIf(await reasonCapped(delivering, attempt.target, chargeOf(attempt)))
+    suppressedIf(await reasonCapped(delivering, attempt, chargeOf(attempt)))
   );
 }

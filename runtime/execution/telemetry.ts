@@ -14,9 +14,3 @@ export interface Telemetry {
   time(name: "EventToSend", ms: number): void;
   log(level: "info" | "warn" | "error", message: string, fields?: JsonObject): void;
 }
-
-/** The metric sets off the alarm, and the line tells whoever answers it which user to look at. */
-export function noteCapped(telemetry: Telemetry, userId: string, channel: string): void {
-  telemetry.count("Capped");
-  telemetry.log("warn", "A cap kept a message back", { userId, channel });
-}

@@ -1,6 +1,5 @@
 import { randomInt, randomUUID } from "node:crypto";
 import { inParallel } from "../execution/batches";
-import { noteCapped } from "../execution/telemetry";
 import { type Confirmable, type Confirmation, consentId, isConfirmable } from "../model/confirmation";
 import { digest } from "../model/digest";
 import { errorName, invalid } from "../model/errors";
@@ -42,7 +41,7 @@ async function issueCode(
     ]);
     const now = clock.now();
     if (old && (old.value.confirmed || (ifLive === "keep" && hasLiveCode(old.value, now)))) return undefined;
-    if (charging === "overLimit") return void noteCapped(telemetry, userId, target.type);
+    if (charging === "overLimit") return void telemetry.count("Capped");
     if (mailboxPausedUntil(requests.recent)) return undefined;
     const code = String(randomInt(1_000_000)).padStart(6, "0");
     await store.commit([

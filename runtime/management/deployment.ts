@@ -36,7 +36,11 @@ async function untilDone(admin: Administration, attempt: () => Promise<boolean>)
 }
 
 /** Notes which processor serves the tables, and moves the wiring of REST sources to it if it is a new one. */
-export async function claimTables(admin: Administration, { processorArn, caps }: Omit<Deployment, "claims">, isNewResource: boolean): Promise<void> {
+export async function claimTables(
+  admin: Administration,
+  { processorArn, caps }: Omit<Deployment, "claims">,
+  isNewResource: boolean,
+): Promise<void> {
   const { store } = admin;
   const stored = await store.deployment.get();
   const old = stored?.value;

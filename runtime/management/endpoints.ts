@@ -75,11 +75,7 @@ export async function reconcileEndpoint(management: Management, id: string, give
 }
 
 /** Never fails: the change is already stored, and the sweeper does what is left. */
-export async function reconcileTargets(
-  management: Management,
-  targets: Target[],
-  givenAnew = false,
-): Promise<void> {
+export async function reconcileTargets(management: Management, targets: Target[], givenAnew = false): Promise<void> {
   await inParallel(endpointIdsOf(targets), AT_ONCE, async (id) => {
     try {
       if (!management.outOfTime()) await reconcileEndpoint(management, id, givenAnew);

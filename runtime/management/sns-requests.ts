@@ -1,6 +1,5 @@
 // To subscribe an address to its topic is to have SNS mail it a request to confirm. These bound how often users cause that.
 import { randomUUID } from "node:crypto";
-import { noteCapped } from "../execution/telemetry";
 import { type Confirmable, consentId } from "../model/confirmation";
 import { capDay, endOfCapDay } from "../rules/caps";
 import { HOUR_MS, mailboxPausedUntil } from "../rules/confirmation";
@@ -23,7 +22,7 @@ export async function bookSnsRequest(
     const pausedUntil = earlier ? earlier.at + HOUR_MS : mailboxPausedUntil(recent);
     if (pausedUntil) return { pausedUntil };
     if (charging === "overLimit") {
-      noteCapped(telemetry, userId, target.type);
+      telemetry.count("Capped");
       return { pausedUntil: endOfCapDay(capDay(clock.now())) };
     }
     await store.commit([replaceWith([...recent, { at: clock.now(), consentId: id }]), ...charging]);

@@ -6,7 +6,8 @@ import type { Target } from "./target";
  * consent is to a topic, so an email address has a topic apart for each user who added it.
  */
 export type EndpointSpec =
-  { kind: "email"; address: string; addedBy?: string } | { kind: "push"; platformApplicationArn: string; token: string };
+  | { kind: "email"; address: string; addedBy?: string }
+  | { kind: "push"; platformApplicationArn: string; token: string };
 
 export interface EndpointResources {
   /** The address's topic, or the platform endpoint. */

@@ -18,7 +18,9 @@ export class Consents {
   async unconfirmedAmong(targets: Target[]): Promise<Target[]> {
     const needing = targets.flatMap((target) => {
       const { needsCode, addedBy } = target;
-      return needsCode && addedBy !== undefined ? { target, key: keys.consent(addedBy, consentId(addedBy, target)) } : [];
+      return needsCode && addedBy !== undefined
+        ? { target, key: keys.consent(addedBy, consentId(addedBy, target)) }
+        : [];
     });
     const stored = await getMany<Consent>(
       this.connection,

@@ -105,7 +105,9 @@ describe.concurrent("caps", () => {
     await kim.subscribe(sms(numbers[0]));
     // At any moment, one of these zones is on another day than UTC.
     for (const timeZone of ["Pacific/Kiritimati", "Etc/GMT+12"]) {
-      expect((await kim.call("PUT", "/users/me/preferences", { timeZone, dailyLimits: { sms: 5000 } })).status).toBe(200);
+      expect((await kim.call("PUT", "/users/me/preferences", { timeZone, dailyLimits: { sms: 5000 } })).status).toBe(
+        200,
+      );
       expect(statusesOf(await kim.raise())).toEqual(["suppressed"]);
     }
     expect((await Promise.all(numbers.map((number) => textsTo(plain, number)))).flat()).toHaveLength(5);
@@ -171,7 +173,9 @@ describe.concurrent("mail through SNS", () => {
     const [kim, lee, address] = [await person(plain), await person(plain), newAddress()];
     await kim.subscribedByAdmin(email(address));
     await acceptOnSns(address, undefined);
-    expect((await lee.subscribe(email(address))).created.targets.email).toEqual([{ address, subscriptionArn: PENDING }]);
+    expect((await lee.subscribe(email(address))).created.targets.email).toEqual([
+      { address, subscriptionArn: PENDING },
+    ]);
     expect(await lee.raise()).toMatchObject([{ status: "retrying" }]);
     expect(await textsTo(plain, address)).toEqual([]);
   });
@@ -219,25 +223,30 @@ describe.concurrent("codes", () => {
   test.each([
     ["sms", newPhoneNumber(), sms, (number) => number.replace(/\d{3}/, "$& ")],
     ["email", newAddress(), email, (address) => address.toUpperCase()],
-  ])("%s gets a code and nothing else, until it is entered once for all subscriptions", async (type, to, of, respelt) => {
-    const kim = await person(confirming, { severity: "critical" });
-    const [first, second] = [await kim.subscribe(of(to)), await kim.subscribe(of(to), "b")];
-    expect(first.created.targets[type]).toEqual([{ ...of(to)[type][0], unconfirmed: true }]);
-    expect(await first.heldBackBy()).toEqual([expect.stringContaining(`${to} is unconfirmed`)]);
-    expect(await kim.raise()).toMatchObject([{ status: "suppressed", reason: expect.stringContaining("unconfirmed") }]);
-    const [code] = await codesTo(to);
-    expect(await textsTo(confirming, to)).toHaveLength(1);
+  ])(
+    "%s gets a code and nothing else, until it is entered once for all subscriptions",
+    async (type, to, of, respelt) => {
+      const kim = await person(confirming, { severity: "critical" });
+      const [first, second] = [await kim.subscribe(of(to)), await kim.subscribe(of(to), "b")];
+      expect(first.created.targets[type]).toEqual([{ ...of(to)[type][0], unconfirmed: true }]);
+      expect(await first.heldBackBy()).toEqual([expect.stringContaining(`${to} is unconfirmed`)]);
+      expect(await kim.raise()).toMatchObject([
+        { status: "suppressed", reason: expect.stringContaining("unconfirmed") },
+      ]);
+      const [code] = await codesTo(to);
+      expect(await textsTo(confirming, to)).toHaveLength(1);
 
-    const wrong = await kim.confirm(type, to, otherThan(code));
-    expect([wrong.status, wrong.body.detail]).toEqual([400, expect.stringMatching(/^code: /)]);
-    expect((await kim.confirm(type, respelt(to), code)).status).toBe(200);
-    expect((await kim.confirm(type, to, code)).status).toBe(200);
-    expect((await kim.confirm(type, to, otherThan(code))).status).toBe(400);
-    expect([await second.targets(), await second.heldBackBy()]).toEqual([of(to), []]);
-    expect((await first.add(type, of(to)[type][0])).body).toEqual(of(to)[type][0]);
-    await kim.raise({ thing: "b" });
-    expect(await textsTo(confirming, to)).toEqual([expect.stringContaining(code), "b: 1"]);
-  });
+      const wrong = await kim.confirm(type, to, otherThan(code));
+      expect([wrong.status, wrong.body.detail]).toEqual([400, expect.stringMatching(/^code: /)]);
+      expect((await kim.confirm(type, respelt(to), code)).status).toBe(200);
+      expect((await kim.confirm(type, to, code)).status).toBe(200);
+      expect((await kim.confirm(type, to, otherThan(code))).status).toBe(400);
+      expect([await second.targets(), await second.heldBackBy()]).toEqual([of(to), []]);
+      expect((await first.add(type, of(to)[type][0])).body).toEqual(of(to)[type][0]);
+      await kim.raise({ thing: "b" });
+      expect(await textsTo(confirming, to)).toEqual([expect.stringContaining(code), "b: 1"]);
+    },
+  );
 
   test("one user's code or confirmation is nothing to another, who learns nothing", async () => {
     const [kim, lee, number] = [await person(confirming), await person(confirming), newPhoneNumber()];
@@ -248,7 +257,9 @@ describe.concurrent("codes", () => {
     expect((await lee.confirm("sms", number, code)).body).toEqual(neverAskedFor);
     await kim.confirm("sms", number, code);
 
-    expect((await lee.subscribe(sms(number))).created.targets.sms).toEqual([{ phoneNumber: number, unconfirmed: true }]);
+    expect((await lee.subscribe(sms(number))).created.targets.sms).toEqual([
+      { phoneNumber: number, unconfirmed: true },
+    ]);
     expect((await lee.confirm("sms", number, otherThan((await codesTo(number))[1]))).body).toEqual(neverAskedFor);
     expect(await lee.raise()).toMatchObject([{ status: "suppressed" }]);
   });
@@ -315,7 +326,9 @@ describe.concurrent("codes", () => {
     // The erasure's own job stays until the sweeper has had a second look.
     const left = (await items()).filter(({ sk }) => sk !== "type:J");
     for (const text of [kim.id, number.slice(1)]) expect(JSON.stringify(left)).not.toContain(text);
-    const hoursLeft = left.filter(({ sk }) => sk === "type:N").map(({ expiresAt }) => expiresAt / 3600 - Date.now() / 3.6e6);
+    const hoursLeft = left
+      .filter(({ sk }) => sk === "type:N")
+      .map(({ expiresAt }) => expiresAt / 3600 - Date.now() / 3.6e6);
     expect(hoursLeft.length).toBeGreaterThan(1);
     expect(hoursLeft.every((hours) => hours > -1 && hours <= 24)).toBe(true);
     const ttl = await new DynamoDB(confirming.clientConfig).describeTimeToLive({ TableName: config });

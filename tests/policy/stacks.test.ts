@@ -76,7 +76,9 @@ test("the user API, push targets, REST sources, a customer key, tracing and DAX 
 
 test("a user API that confirms no address is advised to, already at preview", async () => {
   const users = { issuer: "https://id.example.org", audience: ["app"] };
-  const resources = await registered(() => void new components.NotificationService("alerts", { users }), { preview: true });
+  const resources = await registered(() => void new components.NotificationService("alerts", { users }), {
+    preview: true,
+  });
   expect((await analyze(policies, resources)).violations).toEqual([
     expect.stringMatching(/^user-api-confirms-addresses alerts-user-api:/),
   ]);

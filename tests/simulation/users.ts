@@ -32,6 +32,8 @@ export async function makeChanges(world: World, scenario: Scenario, subscriber: 
   for (const { at, change } of subscriber.changes) {
     await world.clock.sleep(START + at - world.clock.now());
     world.count("change");
-    await world.askUntilAcknowledged({ subscription: subscriber.id, change }, (run) => apply(run, scenario, subscriber, change));
+    await world.askUntilAcknowledged({ subscription: subscriber.id, change }, (run) =>
+      apply(run, scenario, subscriber, change),
+    );
   }
 }

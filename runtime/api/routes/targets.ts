@@ -31,7 +31,9 @@ export async function acceptTargets(
     confinedTo: caller.is === "user" ? caller.id : undefined,
   });
   const attributed = targets.map((target) =>
-    caller.is === "user" ? { ...target, addedBy: caller.id, needsCode: needsCode(services, target) || undefined } : target,
+    caller.is === "user"
+      ? { ...target, addedBy: caller.id, needsCode: needsCode(services, target) || undefined }
+      : target,
   );
   const marked = attributed.map((target) =>
     target.type === "sms" && cdf?.bareNumbers.includes(target.phoneNumber)

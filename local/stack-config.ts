@@ -13,6 +13,7 @@ export function localStackConfig(issuer: string): Properties {
       issuer,
       audience: [AUDIENCE],
       principalsClaim: "things",
+      confirmAddresses: false,
       corsOrigins: ["http://localhost:3000", "http://localhost:5173"],
     },
   };

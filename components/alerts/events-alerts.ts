@@ -74,7 +74,15 @@ export class EventsAlerts extends pulumi.ComponentResource {
     const configurationSet = reports?.configurationSet.configurationSetName;
     const links = messageLinks(this, prefix, args, { checks, options });
     this.linkHandler = links?.handler;
-    this.targets = allowedTargets(args.targets ?? {}, tables, destinations, account, checks, configurationSet, links && true);
+    this.targets = allowedTargets(
+      args.targets ?? {},
+      tables,
+      destinations,
+      account,
+      checks,
+      configurationSet,
+      links && true,
+    );
     this.iotEndpoint = aws.iot.getEndpointOutput({ endpointType: "iot:Data-ATS" }, { parent: this }).endpointAddress;
     const live = liveAlerts(this, prefix, args, checks);
     this.liveEndpoint = live?.endpoint;

@@ -5,6 +5,7 @@ import { causeAndFix } from "../model/parse";
 import { newRoutes } from "./context";
 import { forUsers, json, refusals } from "./declare";
 import { alertRoutes } from "./routes/alerts";
+import { confirmationRoutes } from "./routes/confirmations";
 import { deadAddressRoutes } from "./routes/dead-addresses";
 import { eventRoutes } from "./routes/events";
 import { explanationRoutes } from "./routes/explanations";
@@ -26,6 +27,7 @@ for (const routes of [
   targetRoutes,
   deadAddressRoutes,
   userRoutes,
+  confirmationRoutes,
   alertRoutes,
   explanationRoutes,
   messageRoutes,

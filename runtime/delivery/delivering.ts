@@ -11,6 +11,7 @@ export interface Delivering extends Invocation {
   store: Store;
   channels: Channels;
   destinations: Destinations;
+  smsCountries?: string[];
   queues: Queues;
   whyDead: WhyDead;
   publishLive?: PublishLive;

@@ -11,6 +11,7 @@ export type Counter =
   | "Parked"
   | "Alerts"
   | "Deliveries"
+  | "Capped"
   | "DeadAddresses"
   | "DeadLetters"
   | "Failures"

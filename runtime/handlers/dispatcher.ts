@@ -35,7 +35,7 @@ import { invoked } from "./invoked";
 import { readSettings } from "./settings";
 
 const settings = readSettings(DispatcherSettings);
-const { emailSender, webhookHosts, secretsKeyArn, destinations } = settings.targets;
+const { emailSender, webhookHosts, secretsKeyArn, destinations, smsCountries } = settings.targets;
 const { sesReportsQueueArn } = settings;
 const store = connectStore(settings.store);
 const queues = sqsQueues(new SQSClient(clientOptions), settings);
@@ -72,7 +72,17 @@ const channels: Channels = {
 };
 
 export const handler = invoked((invocation, payload: DynamoDBStreamEvent | SQSEvent) => {
-  const delivering = { ...invocation, store, channels, destinations, queues, whyDead, publishLive, linking };
+  const delivering = {
+    ...invocation,
+    store,
+    channels,
+    destinations,
+    smsCountries,
+    queues,
+    whyDead,
+    publishLive,
+    linking,
+  };
   if (isStreamEvent(payload)) return deliverNewAlerts(delivering, payload);
   const isFromSes = sesReportsQueueArn !== undefined && payload.Records[0]?.eventSourceARN === sesReportsQueueArn;
   return isFromSes ? takeSesReports(delivering, payload) : retryDeliveries(delivering, payload);

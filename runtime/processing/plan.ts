@@ -124,7 +124,11 @@ class Planner {
     let { lastAlert } = entry;
     const { hasLinks } = this.work;
     const alerts = occurrences.map((occurrence) => {
-      const composed = composeAlert({ ...entry, lastAlert, event, principalValue, localization, hasLinks }, occurrence, now);
+      const composed = composeAlert(
+        { ...entry, lastAlert, event, principalValue, localization, hasLinks },
+        occurrence,
+        now,
+      );
       lastAlert = { id: composed.alert.alertId, number: composed.alert.place ?? 0 };
       return composed;
     });

@@ -30,6 +30,8 @@ export function linkWarnings({ templates, translations = {} }: CompiledEvent, ha
     });
   return [
     ...warningsIn("templates", templates),
-    ...Object.entries(translations).flatMap(([locale, one]) => warningsIn(`translations.${locale}.templates`, one.templates)),
+    ...Object.entries(translations).flatMap(([locale, one]) =>
+      warningsIn(`translations.${locale}.templates`, one.templates),
+    ),
   ];
 }

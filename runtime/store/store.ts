@@ -1,6 +1,8 @@
 import { Additions } from "./additions";
 import { Alerts } from "./alerts";
 import { commit, tryCommit, untilFresh } from "./commit";
+import { Consents } from "./consents";
+import { Counters } from "./counters";
 import type { Connection } from "./database";
 import { DeadAddresses } from "./dead-addresses";
 import { Definitions } from "./definitions";
@@ -22,6 +24,8 @@ export interface Store {
   deadAddresses: DeadAddresses;
   endpoints: Endpoints;
   users: Users;
+  consents: Consents;
+  counters: Counters;
   jobs: Jobs;
   additions: Additions;
   deployment: Deployments;
@@ -41,6 +45,8 @@ export function openStore(connection: Connection): Store {
     deadAddresses: new DeadAddresses(connection),
     endpoints: new Endpoints(connection),
     users: new Users(connection),
+    consents: new Consents(connection),
+    counters: new Counters(connection),
     jobs: new Jobs(connection),
     additions: new Additions(connection),
     deployment: new Deployments(connection),

@@ -106,5 +106,7 @@ test.each([
 test("a translation that asks for a link is warned of by its own name", () => {
   const translations = { fr: { templates: { text: "{{=it.__links.unsubscribe}}" } } };
   const { compiled } = eventDefinition({ templates: { text: "Low" }, supportedTargets: { sms: "text" }, translations });
-  expect(linkWarnings(compiled)).toEqual([expect.stringMatching(/^translations\.fr\.templates\.text: The stack has no links/)]);
+  expect(linkWarnings(compiled)).toEqual([
+    expect.stringMatching(/^translations\.fr\.templates\.text: The stack has no links/),
+  ]);
 });

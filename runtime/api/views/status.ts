@@ -19,6 +19,7 @@ import type { StoredAlert } from "../../store/alerts";
 import { AlertView, alertView } from "./alert";
 import { endpointsOf } from "./subscription";
 import { PENDING, targetView } from "./target";
+import { reasonsInUserTargets } from "./user-targets";
 
 export const StatusView = z
   .object({
@@ -59,10 +60,13 @@ async function reasonsInTargets(management: Management, { targets }: Subscriptio
   });
 }
 
+/** Until its code is entered, an address may be a stranger's, whose state is not the user's to learn. */
 async function reasonsInDeadAddresses(
-  { whyDead, telemetry }: Management,
-  { targets }: Subscription,
+  { store, whyDead, telemetry }: Management,
+  subscription: Subscription,
 ): Promise<string[]> {
+  const unconfirmed = await store.consents.unconfirmedAmong(subscription.targets);
+  const targets = subscription.targets.filter((target) => !unconfirmed.includes(target));
   const reasons = await Promise.all(targets.map((target) => whyDead(target, telemetry)));
   return targets.flatMap((target, at) => (reasons[at] ? `${addressOf(target)} gets nothing. ${reasons[at]}` : []));
 }
@@ -99,6 +103,7 @@ export async function statusView(
     lastAlertOf(management, subscription),
     reasonsInTargets(management, subscription),
     reasonsInDeadAddresses(management, subscription),
+    reasonsInUserTargets(management, subscription),
     event.severity === "critical" ? [] : reasonsInPreferences(management, subscription),
   ]);
   if (!entry) throw notFound("subscription", subscription.id);

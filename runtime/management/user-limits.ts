@@ -3,14 +3,14 @@ import { digest } from "../model/digest";
 import { endpointId, endpointOf } from "../model/endpoint";
 import { invalid } from "../model/errors";
 import { limits } from "../model/limits";
-import type { TargetDraft, WantedTarget } from "../model/target";
+import type { Target, WantedTarget } from "../model/target";
 import type { Management } from "./management";
 import { checkTargetCount } from "./targets";
 
 // What users add for themselves draws on quotas of the whole account: SNS's topics and endpoints, and calls to KMS.
 
 /** The SNS topics, push endpoints and webhook URLs that these targets need. Mail through SES needs none. */
-function endpointIdsIn({ targets: { emailSender } }: Management, targets: TargetDraft[]): string[] {
+function endpointIdsIn({ targets: { emailSender } }: Management, targets: Target[]): string[] {
   return targets.flatMap((target) => {
     if (target.type === "webhook") return digest(target.type, target.url);
     const spec = endpointOf(target);
@@ -30,7 +30,7 @@ async function endpointIdsHeldBy(management: Management, userId: string): Promis
  * Refuses targets that would take a user over the limit of endpoints. One that was added today counts even if no
  * subscription has it. That bounds adding and removing in turn, and requests that run side by side.
  */
-export function countEndpoints(management: Management, userId: string, targets: TargetDraft[]): Promise<void> {
+export function countEndpoints(management: Management, userId: string, targets: Target[]): Promise<void> {
   const { store } = management;
   const wanted = distinct(endpointIdsIn(management, targets));
   return store.untilFresh(async () => {

@@ -17,7 +17,7 @@ import {
   writeRefusals,
 } from "../declare";
 import { pathOf } from "../paths";
-import { EventView, eventView, eventViewFor, savedEventView } from "../views/event";
+import { EventView, eventViewFor, savedEventView } from "../views/event";
 
 export const eventRoutes = newRoutes();
 

@@ -32,12 +32,12 @@ export async function acceptTargets(
     event,
     confinedTo: caller.is === "user" ? caller.id : undefined,
   });
-  if (caller.is === "user") await countEndpoints(services, caller.id, targets);
   const attributed = targets.map((target) =>
     caller.is === "user"
       ? { ...target, addedBy: caller.id, needsCode: needsCode(services, target) || undefined }
       : target,
   );
+  if (caller.is === "user") await countEndpoints(services, caller.id, attributed);
   const marked = attributed.map((target) =>
     target.type === "sms" && cdf?.bareNumbers.includes(target.phoneNumber)
       ? { ...target, asGiven: target.phoneNumber.slice(1) }

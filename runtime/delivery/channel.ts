@@ -9,6 +9,8 @@ export interface Message {
   alert: RaisedAlert;
   /** The alert's text for this type of target. */
   text: string;
+  /** That text, shortened to fit. Its links stay whole. */
+  textWithin(bytes: number): string;
   /** Its template is JSON, and the values in it were escaped. */
   isJson: boolean;
   /** The subscriber's own values. */

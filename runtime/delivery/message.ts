@@ -1,28 +1,18 @@
 import { own } from "../model/json";
 import { LINK_PATH, type LinkAction, type Links } from "../model/link";
-import type { TargetType } from "../model/target";
+import { cutToBytes } from "../model/text";
 import { plainMessage } from "../rules/alerts";
 import { alertWithLinks, messageWithLinks } from "../rules/link-places";
 import { tokenFor } from "../rules/link-tokens";
 import type { LinkKey } from "../store/link-key";
 import { type Delivery, deliveryIdOf } from "./alert-context";
 import type { Message } from "./channel";
-import { LONGEST_TEXT_BYTES } from "./channels/sms";
 
 /** What it takes to make links. */
 export interface Linking {
   /** With no final slash. */
   url: string;
   key: LinkKey;
-}
-
-/** Leaves a push message room for its title and its escapes. */
-const LONGEST_PUSH_BYTES = 3000;
-
-/** The channels that cut a long text, which must not happen in a link. */
-function roomFor(type: TargetType, isJson: boolean): number | undefined {
-  if (type === "sms") return LONGEST_TEXT_BYTES;
-  return type.startsWith("push_") && !isJson ? LONGEST_PUSH_BYTES : undefined;
 }
 
 function linksOf({ context: { alert }, target }: Delivery, url: string, key: Uint8Array): Links {
@@ -37,13 +27,16 @@ function linksOf({ context: { alert }, target }: Delivery, url: string, key: Uin
 function messageWith({ context, target }: Delivery, links: Links | undefined): Message {
   const { alert, subscription, event, preferences } = context;
   const name = own(alert.messageFor, target.type) ?? "";
-  const isJson = own(event?.compiled.templates ?? {}, name)?.format === "json";
-  const text = messageWithLinks(alert, name, links, roomFor(target.type, isJson));
+  const textOf = (bytes?: number): string => {
+    const text = messageWithLinks(alert, name, links, bytes);
+    // SNS refuses an empty message.
+    return text?.trim() ? text : plainMessage(alert);
+  };
   return {
     alert: alertWithLinks(alert, links),
-    // SNS refuses an empty message.
-    text: text?.trim() ? text : plainMessage(alert),
-    isJson,
+    text: textOf(),
+    textWithin: (bytes) => cutToBytes(textOf(bytes), bytes),
+    isJson: own(event?.compiled.templates ?? {}, name)?.format === "json",
     parameters: subscription?.ruleParameterValues ?? {},
     links,
     localization: preferences,
@@ -62,8 +55,8 @@ export async function messageOf(delivery: Delivery, linking: Linking | undefined
   return messageWith(delivery, links);
 }
 
-/** The text to charge for. Its links are as long as the real ones but unsigned, so that this cannot fail. */
-export function textToMeasure(delivery: Delivery, linking: Linking | undefined): string {
+/** The message to charge for. Its links are as long as the real ones but unsigned, so that this cannot fail. */
+export function messageToMeasure(delivery: Delivery, linking: Linking | undefined): Message {
   const links = linking && delivery.context.alert.linkPlaces && linksOf(delivery, linking.url, Buffer.alloc(1));
-  return messageWith(delivery, links).text;
+  return messageWith(delivery, links);
 }

@@ -7,7 +7,7 @@ import { feedsASource } from "../rules/feedback";
 import { type Delivery, releaseAt } from "./alert-context";
 import type { Channel, Outcome } from "./channel";
 import type { Delivering } from "./delivering";
-import { messageOf, textToMeasure } from "./message";
+import { messageOf, messageToMeasure } from "./message";
 import { STREAM_PATIENCE_MS, turnOf } from "./order";
 import { recordAfter } from "./records";
 import { type Withheld, withhold } from "./withholding";
@@ -56,10 +56,10 @@ export class Sender {
     const { context, target } = delivery;
     const attempts = old?.attempts ?? 0;
     const tried = { target: target.type, to: addressOf(target), attempts };
-    const text = textToMeasure(delivery, this.delivering.linking);
+    const message = messageToMeasure(delivery, this.delivering.linking);
     const turn = await turnOf(store, delivery);
     const withheld =
-      (await withhold(this.delivering, { ...delivery, text, old, turn })) ??
+      (await withhold(this.delivering, { ...delivery, message, old, turn })) ??
       (!old && needsTheQueue(delivery, clock.now()) ? QUEUED : undefined);
     // If the one before it got through at last, the target works, and this one has all its attempts.
     const waitingSince = turn.followsFailure ? old?.waitingSince : undefined;

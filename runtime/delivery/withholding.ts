@@ -9,6 +9,7 @@ import { reasonsMuted } from "../rules/muting";
 import { localTime, quietUntil, wakesPeople } from "../rules/preferences";
 import { smsSegments } from "../rules/sms-segments";
 import { type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
+import type { Message } from "./channel";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
 import { isOvertaken, type Turn, turnOf } from "./order";
@@ -27,7 +28,7 @@ const GAP_MS = 50;
 
 /** A delivery that is being looked at, with what was recorded of it before. */
 export interface Attempt extends Delivery {
-  text: string;
+  message: Message;
   old: DeliveryRecord | undefined;
   turn: Turn;
 }
@@ -131,9 +132,9 @@ async function ifDead({ whyDead, telemetry }: Delivering, { target }: Attempt): 
   return reason ? suppressed(reason) : undefined;
 }
 
-const chargeOf = ({ context, target, text }: Attempt): Charge => ({
+const chargeOf = ({ context, target, message }: Attempt): Charge => ({
   id: digest(context.alert.alertId, deliveryIdOf(target)).slice(0, 12),
-  cost: target.type === "sms" ? smsSegments(smsText(text)) : 1,
+  cost: target.type === "sms" ? smsSegments(smsText(message)) : 1,
 });
 
 /** Charges the message to the user's day, if that has room for it. */

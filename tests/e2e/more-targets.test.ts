@@ -105,6 +105,14 @@ describe.concurrent("push", () => {
     }
   });
 
+  test.each(["é", '"', "\u0001"])("a long text of %j keeps its links, however much its escapes add", async (sign) => {
+    const text = "{{=it.note}} Seen: {{=it.__links.acknowledge}} Stop: {{=it.__links.unsubscribe}} .";
+    for (const json of (await pushed({ text }, sign.repeat(3000))).bodies) {
+      expect(Buffer.byteLength(json)).toBeLessThan(4096);
+      expect(json).toMatch(/ Seen: http\S+\/l\/\w+ Stop: http\S+\/l\/\w+ \."/);
+    }
+  });
+
   test("a disabled endpoint is not retried, and adding the target again revives it", async () => {
     const target = device("push_gcm");
     const { subscription, fire, delivery } = await watching({ push_gcm: [target] });

@@ -1,6 +1,6 @@
 import type { KMSClient } from "@aws-sdk/client-kms";
 import { describe, expect, test, vi } from "vitest";
-import { messageOf, textToMeasure } from "../../runtime/delivery/message";
+import { messageOf, messageToMeasure } from "../../runtime/delivery/message";
 import { composeAlert } from "../../runtime/rules/alerts";
 import { LinkMarks, messageWithLinks } from "../../runtime/rules/link-places";
 import { actionOf, tokenFor } from "../../runtime/rules/link-tokens";
@@ -90,7 +90,7 @@ test("while KMS fails, only messages with links wait, and the key is asked for u
   const { text } = await messageOf(linked, linking);
   expect((await messageOf(linked, linking)).text).toBe(text);
   expect(send).toHaveBeenCalledTimes(2);
-  expect(textToMeasure(linked, linking)).toHaveLength(text.length);
+  expect(messageToMeasure(linked, linking).text).toHaveLength(text.length);
 });
 
 test.each([

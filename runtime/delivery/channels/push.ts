@@ -2,9 +2,8 @@ import { PublishCommand, type SNSClient } from "@aws-sdk/client-sns";
 import { endpointId } from "../../model/endpoint";
 import { errorName } from "../../model/errors";
 import type { PushType } from "../../model/target";
-import { cutToBytes } from "../../model/text";
 import type { Store } from "../../store/store";
-import { type Channel, outcomeOf } from "../channel";
+import { type Channel, type Message, outcomeOf } from "../channel";
 import { authoredJson } from "./payload";
 import { subjectOf } from "./subject";
 
@@ -24,25 +23,26 @@ const wrappers: Record<PushType, (notice: Notice) => object> = {
 };
 
 /** SNS accepts a payload that its platform then drops as too long, so the text is cut until the whole fits. */
-function wrapped(type: PushType, notice: Notice): string {
+function wrapped(type: PushType, message: Message, bytes = LONGEST_PAYLOAD_BYTES): string {
+  const { alert } = message;
+  const notice = { title: subjectOf(alert), body: message.textWithin(bytes), alertId: alert.alertId };
   const payload = JSON.stringify(wrappers[type](notice));
-  if (Buffer.byteLength(payload) <= LONGEST_PAYLOAD_BYTES) return payload;
-  return wrapped(type, { ...notice, body: cutToBytes(notice.body, Math.floor(Buffer.byteLength(notice.body) * 0.8)) });
+  return Buffer.byteLength(payload) <= LONGEST_PAYLOAD_BYTES
+    ? payload
+    : wrapped(type, message, Math.floor(bytes * 0.9));
 }
 
 export function pushChannel(sns: SNSClient, store: Store): Channel<PushType> {
   return async ({ type, platformApplicationArn, token }, message) => {
-    const { alert, text } = message;
     const endpoint = (await store.endpoints.get(endpointId({ kind: "push", platformApplicationArn, token })))?.value;
     const { arn, problem } = endpoint?.resources ?? {};
     if (problem) return { is: "refused", reason: problem };
     if (!endpoint || !arn) return { is: "failing", reason: "The push endpoint is not ready yet." };
 
-    const notice = { title: subjectOf(alert), body: text, alertId: alert.alertId };
-    const payload = authoredJson(message) ?? wrapped(type, notice);
+    const payload = authoredJson(message) ?? wrapped(type, message);
     const platform = platformApplicationArn.split("/")[1] ?? "";
     // SNS ignores a platform's entry unless it is a string.
-    const Message = JSON.stringify({ default: notice.title, [platform]: payload });
+    const Message = JSON.stringify({ default: subjectOf(message.alert), [platform]: payload });
     try {
       return await outcomeOf(sns.send(new PublishCommand({ TargetArn: arn, MessageStructure: "json", Message })), {
         EndpointDisabledException: "The push endpoint is disabled: its token is no longer valid. Add the target again.",

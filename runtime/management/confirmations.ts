@@ -42,11 +42,11 @@ async function issueCode(
     const now = clock.now();
     if (old && (old.value.confirmed || (ifLive === "keep" && hasLiveCode(old.value, now)))) return undefined;
     if (charging === "overLimit") return void telemetry.count("Capped");
-    if (mailboxPausedUntil(requests.recent)) return undefined;
+    if (mailboxPausedUntil(requests.value)) return undefined;
     const code = String(randomInt(1_000_000)).padStart(6, "0");
     await store.commit([
       store.consents.put({ userId, id, codeDigest: digest(id, code), sentAt: now, wrongTries: 0 }, old?.version),
-      requests.replaceWith([...requests.recent, { at: now, consentId: id }]),
+      requests.replaceWith([...requests.value, { at: now, consentId: id }]),
       ...charging,
     ]);
     return code;

@@ -14,7 +14,7 @@ export async function bookSnsRequest(
   const id = consentId(userId, target);
   const cap = await store.deployment.capOf("email");
   return store.untilFresh(async () => {
-    const [{ recent, replaceWith }, charging] = await Promise.all([
+    const [{ value: recent, replaceWith }, charging] = await Promise.all([
       store.counters.requestsTo(target),
       store.counters.charge(userId, "snsRequests", { id: randomUUID().slice(0, 13), cost: 1 }, cap),
     ]);
@@ -34,7 +34,7 @@ export async function bookSnsRequest(
 export function cancelSnsRequest({ store }: Management, userId: string, target: Confirmable): Promise<void> {
   const id = consentId(userId, target);
   return store.untilFresh(async () => {
-    const { recent, replaceWith } = await store.counters.requestsTo(target);
+    const { value: recent, replaceWith } = await store.counters.requestsTo(target);
     await store.commit([replaceWith(recent.filter((request) => request.consentId !== id))]);
   });
 }

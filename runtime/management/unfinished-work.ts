@@ -20,8 +20,6 @@ export async function resume(admin: Administration, due: UnfinishedWork): Promis
     }
     case "endpoint":
       return reconcileEndpoint(admin, due.stored.value.id);
-    case "additions":
-      return admin.store.commit([admin.store.additions.remove(due.stored)]);
     case "erasure":
       return (await carryOutErasure(admin, due.job)) && admin.store.commit([admin.store.jobs.remove(due.job)]);
   }

@@ -35,7 +35,7 @@ export function countEndpoints(management: Management, userId: string, targets: 
   const wanted = distinct(endpointIdsIn(management, targets));
   return store.untilFresh(async () => {
     if (wanted.length === 0) return;
-    const { value: today, version } = await store.additions.today(userId);
+    const { value: today, replaceWith } = await store.counters.addedToday(userId);
     const fresh = wanted.filter((id) => !today.endpointIds.includes(id));
     if (fresh.length === 0) return;
     const counted = new Set([...(await endpointIdsHeldBy(management, userId)), ...today.endpointIds]);
@@ -45,7 +45,7 @@ export function countEndpoints(management: Management, userId: string, targets: 
       const fix = "Use one that you have, or remove some. One that you gave today counts until midnight UTC.";
       throw invalid("targets", `${cause} ${fix}`);
     }
-    await store.commit([store.additions.put({ ...today, endpointIds: [...today.endpointIds, ...fresh] }, version)]);
+    await store.commit([replaceWith({ ...today, endpointIds: [...today.endpointIds, ...fresh] })]);
   });
 }
 
@@ -55,12 +55,12 @@ export function countSecrets({ store }: Management, userId: string, wanted: Want
   checkTargetCount(urls.length);
   return store.untilFresh(async () => {
     if (urls.length === 0) return;
-    const { value: today, version } = await store.additions.today(userId);
+    const { value: today, replaceWith } = await store.counters.addedToday(userId);
     const secrets = today.secrets + urls.length;
     if (secrets > limits.secretsPerUserAndDay) {
       const cause = `You are at the limit of ${limits.secretsPerUserAndDay} new webhook secrets a day.`;
       throw invalid("targets", `${cause} Try again after midnight UTC.`);
     }
-    await store.commit([store.additions.put({ ...today, secrets }, version)]);
+    await store.commit([replaceWith({ ...today, secrets })]);
   });
 }

@@ -12,12 +12,16 @@ import { get } from "./reads";
 /** What a cap counts: the messages to one type of target, or the mails in which SNS asks for a confirmation. */
 type Counted = TargetType | "snsRequests";
 
-/** The requests to confirm that one mailbox has had in the last hour, whoever caused them. */
-export interface RecentRequests {
-  /** Oldest first. */
-  recent: ConfirmationRequest[];
-  /** Its condition fails if they have changed since they were read. */
-  replaceWith(requests: ConfirmationRequest[]): Write;
+/** What one user has added on one UTC day. */
+interface Additions {
+  endpointIds: string[];
+  secrets: number;
+}
+
+interface Counter<T> {
+  value: T;
+  /** Its condition fails if the counter has changed since it was read. */
+  replaceWith(value: T): Write;
 }
 
 /** What no deletion may reset. So an erasure leaves these items, which hold only digests and expire by themselves. */
@@ -26,30 +30,38 @@ export class Counters {
 
   async spentToday(userId: string, counted: Counted): Promise<number> {
     const day = capDay(this.connection.clock.now());
-    return spentOn(day, (await get<Spending>(this.connection, keys.counter(userId, counted, day)))?.value);
+    return spentOn(day, (await this.spending(userId, counted, day)).value);
   }
 
   /** The writes that charge it to the user's day, which are none if that was done before. */
   async charge(userId: string, counted: Counted, charge: Charge, cap: number): Promise<Write[] | "overLimit"> {
     const day = capDay(this.connection.clock.now());
-    const key = keys.counter(userId, counted, day);
-    const stored = await get<Spending>(this.connection, key);
-    const spending = afterCharge(stored?.value, day, charge, cap);
+    const { value, replaceWith } = await this.spending(userId, counted, day);
+    const spending = afterCharge(value, day, charge, cap);
     if (spending === "overLimit") return spending;
-    if (spending === stored?.value) return [];
-    const expected = { version: stored?.version };
-    return [upsert(this.connection, key, spending, { expected, expiresAt: endOfCapDay(day) })];
+    return spending === value ? [] : [replaceWith(spending)];
   }
 
-  async requestsTo(target: Confirmable): Promise<RecentRequests> {
-    const { connection } = this;
-    const key = keys.counter(mailboxOf(target));
-    const stored = await get<ConfirmationRequest[]>(connection, key);
-    const expected = { version: stored?.version };
-    return {
-      recent: inLastHour(stored?.value ?? [], connection.clock.now()),
-      replaceWith: (requests) =>
-        upsert(connection, key, requests, { expected, expiresAt: connection.clock.now() + HOUR_MS }),
-    };
+  addedToday(userId: string): Promise<Counter<Additions>> {
+    const day = capDay(this.connection.clock.now());
+    return this.read<Additions>([userId, "additions", day], { endpointIds: [], secrets: 0 }, endOfCapDay(day));
+  }
+
+  /** The requests to confirm that one mailbox has had in the last hour, whoever caused them. Oldest first. */
+  async requestsTo(target: Confirmable): Promise<Counter<ConfirmationRequest[]>> {
+    const now = this.connection.clock.now();
+    const { value, replaceWith } = await this.read<ConfirmationRequest[]>([mailboxOf(target)], [], now + HOUR_MS);
+    return { value: inLastHour(value, now), replaceWith };
+  }
+
+  private spending(userId: string, counted: Counted, day: string): Promise<Counter<Spending>> {
+    return this.read([userId, counted, day], { day, charges: {} }, endOfCapDay(day));
+  }
+
+  private async read<T>(of: string[], empty: T, expiresAt: number): Promise<Counter<T>> {
+    const key = keys.counter(...of);
+    const stored = await get<T>(this.connection, key);
+    const options = { expected: { version: stored?.version }, expiresAt };
+    return { value: stored?.value ?? empty, replaceWith: (value) => upsert(this.connection, key, value, options) };
   }
 }

@@ -4,7 +4,6 @@ import type { EventDefinition } from "../model/event";
 import type { Erasure, Job, Release, Retiming } from "../model/job";
 import type { Source } from "../model/source";
 import type { WatchPage } from "../model/watch";
-import type { DailyAdditions } from "./additions";
 import type { Connection, Item } from "./database";
 import { decodeEndpoint } from "./endpoints";
 import { decode, type Stored } from "./items";
@@ -17,7 +16,6 @@ export type UnfinishedWork =
   | { kind: "source"; stored: Stored<Source> }
   | { kind: "event"; stored: Stored<EventDefinition> }
   | { kind: "endpoint"; stored: Stored<Endpoint> }
-  | { kind: "additions"; stored: Stored<DailyAdditions> }
   | { kind: "erasure"; job: Erasure };
 
 /** Work whose time has come. */
@@ -37,8 +35,6 @@ function classify(item: Item): Due[] {
       return [{ kind: "event", stored: decode(item) }];
     case "type:EP":
       return [{ kind: "endpoint", stored: decodeEndpoint(item) }];
-    case "type:AD":
-      return [{ kind: "additions", stored: decode(item) }];
     case "type:W":
       return [{ kind: "page", stored: decodePage(item) }];
     case "type:J": {

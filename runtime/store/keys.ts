@@ -45,7 +45,6 @@ export const keys = {
   }),
   endpoint: (id: string): Key => ({ pk: `EP:${id}`, sk: "type:EP" }),
   deadAddress: (id: string): Key => ({ pk: `DA:${id}`, sk: "type:DA" }),
-  additions: (id: string): Key => ({ pk: `AD:${id}`, sk: "type:AD" }),
   job: (id: string): Key => ({ pk: `J:${id}`, sk: "type:J" }),
   deployment: (): Key => ({ pk: "deployment", sk: "type:D" }),
 };

@@ -1,4 +1,3 @@
-import { Additions } from "./additions";
 import { Alerts } from "./alerts";
 import { commit, tryCommit, untilFresh } from "./commit";
 import { Consents } from "./consents";
@@ -27,7 +26,6 @@ export interface Store {
   consents: Consents;
   counters: Counters;
   jobs: Jobs;
-  additions: Additions;
   deployment: Deployments;
   ownsTable(name: string): boolean;
   due(now: number): Array<AsyncGenerator<Due[]>>;
@@ -48,7 +46,6 @@ export function openStore(connection: Connection): Store {
     consents: new Consents(connection),
     counters: new Counters(connection),
     jobs: new Jobs(connection),
-    additions: new Additions(connection),
     deployment: new Deployments(connection),
     ownsTable: (name) => name === connection.configTable || name === connection.notificationsTable,
     due: (now) => dueWork(connection, now),

@@ -192,7 +192,7 @@ describe.concurrent("mail through SNS", () => {
     expect(requestsTo(address)).toBe(1);
 
     const { store } = directStore(plain);
-    const { recent, replaceWith } = await store.counters.requestsTo({ type: "email", address });
+    const { value: recent, replaceWith } = await store.counters.requestsTo({ type: "email", address });
     await store.commit([replaceWith(recent.map((request) => ({ ...request, at: request.at - 3_600_000 })))]);
     await store.endpoints.postpone(endpointId({ kind: "email", address, addedBy: kim.id }), 0);
     await eventually(async () => {

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { resume } from "../../runtime/management/unfinished-work";
 import { countEndpoints, countSecrets } from "../../runtime/management/user-limits";
 import { at, InMemory, under } from "../support/in-memory";
 
@@ -46,7 +45,7 @@ test("the next day, what a user still has counts, and what they removed does not
   await add([webhook(3)]);
 });
 
-test("a day's secrets are limited, and the sweeper deletes the count when the day ends", async () => {
+test("a day's secrets are limited, by a count that names nobody and expires with the day", async () => {
   const { service, management } = setUp();
   const seal = (count) =>
     countSecrets(
@@ -54,16 +53,12 @@ test("a day's secrets are limited, and the sweeper deletes the count when the da
       "kim",
       many(count, (n) => ({ draft: webhook(n) })),
     );
-  const stored = () => JSON.stringify([...service.tables.items.config.values()]);
-  const sweepAt = (span) => {
-    service.now = at(span);
-    return service.sweep({ resume: (work) => resume(management, work) });
-  };
   for (let request = 0; request < 25; request++) await seal(20);
-  await sweepAt("11h59m");
+  service.now = at("11h59m");
   await expect(seal(1)).rejects.toThrow("limit of 500");
-  expect(stored()).not.toContain("kim");
-  await sweepAt("12h");
-  expect(stored()).toBe("[]");
+  const stored = [...service.tables.items.config.values()];
+  expect(stored).toMatchObject([{ expiresAt: at("12h") / 1000 }]);
+  expect(JSON.stringify(stored)).not.toContain("kim");
+  service.now = at("12h");
   await seal(1);
 });

@@ -26,6 +26,7 @@ export async function reasonCapped(
   return store.untilFresh(async () => {
     const writes = await store.counters.charge(addedBy, type, charge, cap);
     if (writes !== "overLimit") return void (await store.commit(writes));
+    await store.commit(await store.counters.noteRefusal(addedBy, type, charge.cost));
     telemetry.count("Capped");
     telemetry.log("warn", "A cap kept a message back", { alertId: context.alert.alertId, channel: type });
     return `It would go over the service's daily limit of ${cap} ${unitOf(type)} for a user.`;

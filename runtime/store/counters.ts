@@ -12,6 +12,11 @@ import { get } from "./reads";
 /** What a cap counts: the messages to one type of target, or the mails in which SNS asks for a confirmation. */
 type Counted = TargetType | "snsRequests";
 
+interface CapSpending extends Spending {
+  /** The segments of the shortest text that did not fit. */
+  refusedCost?: number;
+}
+
 /** What one user has added on one UTC day. */
 interface Additions {
   endpointIds: string[];
@@ -28,9 +33,18 @@ interface Counter<T> {
 export class Counters {
   constructor(private readonly connection: Connection) {}
 
-  async spentToday(userId: string, counted: Counted): Promise<number> {
+  /** Whether the user's day has no room left, or too little for a message that was kept back. */
+  async isUsedUp(userId: string, counted: Counted, cap: number): Promise<boolean> {
     const day = capDay(this.connection.clock.now());
-    return spentOn(day, (await this.spending(userId, counted, day)).value);
+    const { value } = await this.spending(userId, counted, day);
+    return spentOn(day, value) + (value.refusedCost ?? 1) > cap;
+  }
+
+  /** The writes that note a cost for which the day had no room. There are none if its spending shows that already. */
+  async noteRefusal(userId: string, counted: Counted, cost: number): Promise<Write[]> {
+    if (cost === 1) return [];
+    const { value, replaceWith } = await this.spending(userId, counted, capDay(this.connection.clock.now()));
+    return cost < (value.refusedCost ?? Number.POSITIVE_INFINITY) ? [replaceWith({ ...value, refusedCost: cost })] : [];
   }
 
   /** The writes that charge it to the user's day, which are none if that was done before. */
@@ -39,7 +53,7 @@ export class Counters {
     const { value, replaceWith } = await this.spending(userId, counted, day);
     const spending = afterCharge(value, day, charge, cap);
     if (spending === "overLimit") return spending;
-    return spending === value ? [] : [replaceWith(spending)];
+    return spending === value ? [] : [replaceWith({ ...value, ...spending })];
   }
 
   addedToday(userId: string): Promise<Counter<Additions>> {
@@ -54,7 +68,7 @@ export class Counters {
     return { value: inLastHour(value, now), replaceWith };
   }
 
-  private spending(userId: string, counted: Counted, day: string): Promise<Counter<Spending>> {
+  private spending(userId: string, counted: Counted, day: string): Promise<Counter<CapSpending>> {
     return this.read([userId, counted, day], { day, charges: {} }, endOfCapDay(day));
   }
 

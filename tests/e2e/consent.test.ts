@@ -113,6 +113,17 @@ describe.concurrent("caps", () => {
     expect((await Promise.all(numbers.map((number) => textsTo(plain, number)))).flat()).toHaveLength(5);
   });
 
+  test("the status tells of a cap that has some segments left, but too few for the text", async () => {
+    // Three segments, after a code that took one of the five.
+    const text = "x".repeat(400);
+    const [kim, number] = [await person(confirming, { templates: { text } }), newPhoneNumber()];
+    const subscription = await kim.subscribe(sms(number));
+    await kim.confirm("sms", number, (await codesTo(number))[0]);
+    expect([statusesOf(await kim.raise()), await subscription.heldBackBy()]).toEqual([["sent"], []]);
+    expect(statusesOf(await kim.raise())).toEqual(["suppressed"]);
+    expect(await subscription.heldBackBy()).toEqual([expect.stringContaining("limit of 5 SMS segments")]);
+  });
+
   test("the stack's own apply to any type of target, for each user apart", async () => {
     for (const user of [await person(confirming), await person(confirming)]) {
       await user.subscribe({ mqtt: [{ topic: `alerts/${user.id}/inbox` }] });

@@ -20,7 +20,7 @@ export async function reasonsInUserTargets(management: Management, subscription:
   }
   for (const type of distinct(targets.map(({ type }) => type))) {
     const cap = await store.deployment.capOf(type);
-    if (cap !== undefined && (await store.counters.spentToday(subscription.userId, type)) >= cap)
+    if (cap !== undefined && (await store.counters.isUsedUp(subscription.userId, type, cap)))
       reasons.push(`The service's daily limit of ${cap} ${unitOf(type)} for a user is used up until midnight in UTC.`);
   }
   return reasons;

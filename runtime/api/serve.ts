@@ -15,10 +15,12 @@ const THROTTLING = /Throttl|ThroughputExceeded|TooManyRequests|RequestLimitExcee
 type Match = Pick<Call, "operation" | "params">;
 
 /** The operations on the path that fits best, whatever their method. */
-function matchesFor([first = "", ...rest]: string[]): Match[] {
+function matchesFor({ method, segments: [first = "", ...rest] }: ApiRequest): Match[] {
   // CDF's code has the plural, and its design document the singular.
   const segments = [first.toLowerCase() === "user" ? "users" : first, ...rest];
   const matches = operations.flatMap((operation) => {
+    // A user's id may end in "/confirmations", unlike other routes' last words. No route that ends in that id takes POST.
+    if (operation.id === "confirmAddress" && method !== "POST") return [];
     const match = matchPath(operation.path, segments);
     return match ? { operation, ...match } : [];
   });
@@ -55,7 +57,7 @@ export async function serve(services: Services, payload: unknown): Promise<Proxy
   const started = clock.now();
   const request = readRequest(payload);
   const requestId = request.requestId ?? services.requestId;
-  const matches = matchesFor(request.segments);
+  const matches = matchesFor(request);
   const match = matches.find(({ operation }) => operation.method === request.method);
 
   let failure: { error: string; cause: string } | undefined;

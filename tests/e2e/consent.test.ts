@@ -49,10 +49,10 @@ const codesTo = async (address) => (await textsTo(confirming, address)).flatMap(
 const otherThan = (code, by = 1) => String((Number(code) + by) % 1e6).padStart(6, "0");
 
 /** A new user, and an event of their own that alerts on each reading. */
-async function person(cloud, event = {}) {
+async function person(cloud, event = {}, claims = {}) {
   const on = scenarioOn(cloud);
   const [user, { eventId, reading }] = await Promise.all([
-    signIn(cloud, { things: ["a", "b"] }),
+    signIn(cloud, { things: ["a", "b"], ...claims }),
     on.createSource({ event: { disableAlertThreshold: true, ...event } }),
   ]);
   const at = (id) => ({
@@ -311,6 +311,16 @@ describe.concurrent("codes", () => {
     await kim.call("DELETE", "/users/me");
     await kim.subscribe(email(spellings[0]));
     expect((await Promise.all(spellings.map(codesTo))).flat()).toHaveLength(3);
+  });
+
+  test("a user whose id ends like their route can confirm, and be erased", async () => {
+    const [kim, number] = [await person(confirming, {}, { sub: `${unique("org")}/confirmations` }), newPhoneNumber()];
+    const { id } = await kim.subscribe(sms(number));
+    const { api } = helpersFor(confirming);
+    const [path, [code]] = [`/users/${encodeURIComponent(kim.id)}`, await codesTo(number)];
+    expect((await api("POST", `${path}/confirmations`, { type: "sms", address: number, code })).status).toBe(200);
+    expect((await api("DELETE", path)).status).toBe(204);
+    expect((await api("GET", `/subscriptions/${id}`)).status).toBe(404);
   });
 
   test("they count against the cap", async () => {

@@ -323,6 +323,16 @@ describe.concurrent("codes", () => {
     expect((await api("GET", `/subscriptions/${id}`)).status).toBe(404);
   });
 
+  test("a dead address gets none, and the user is not told that it is dead", async () => {
+    const [address, phoneNumber] = [`bounce+${unique("kim")}@simulator.amazonses.com`, "+12065550197"];
+    const subscription = await (await person(confirming)).subscribe({ ...email(address), ...sms(phoneNumber) });
+    // Its first code is what bounces.
+    await eventually(async () => expect(await directStore(confirming).store.deadAddresses.get(address)).toBeDefined());
+    expect((await subscription.add("email", { address })).body).toEqual({ address, unconfirmed: true });
+    expect([await codesTo(address), await codesTo(phoneNumber)]).toEqual([[expect.any(String)], []]);
+    expect(await subscription.heldBackBy()).toEqual(times(2, () => expect.stringContaining("is unconfirmed")));
+  });
+
   test("they count against the cap", async () => {
     const [kim, numbers] = [await person(confirming), times(7, newPhoneNumber)];
     await kim.subscribe(sms(...numbers));

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { components, deploy } from "./mock-stack";
 
 test("links need no users, and reach the parts that are built one by one", async () => {
@@ -26,4 +26,24 @@ test("without them, no route is public and no key signs", async () => {
   const stack = await deploy(() => void new components.NotificationService("alerts"));
   expect(stack.all("Route").map(({ inputs }) => inputs.authorizationType)).toEqual(["AWS_IAM"]);
   expect(stack.all("Key").map(({ name }) => name)).toEqual(["alerts-secrets"]);
+});
+
+test.each([
+  [undefined, [expect.stringMatching(/events\.warm\.templates\.text: The stack has no links/)]],
+  [true, []],
+])("with links: %s, a preview of a template that prints one warns %j", async (links, warnings) => {
+  const stderr = vi.spyOn(console, "warn").mockImplementation(() => {});
+  const warm = {
+    name: "Too warm",
+    conditions: { all: [{ fact: "tempC", operator: "greaterThan", value: -15 }] },
+    templates: { text: "Stop: {{=it.__links.unsubscribe}}" },
+    supportedTargets: { sms: "text" },
+  };
+  const program = () => {
+    const { processor } = new components.NotificationService("alerts", { links });
+    new components.EventSourceIntegration("freezers", { processor, principal: "freezer", events: { warm } });
+  };
+  await deploy(program, { preview: true });
+  expect(stderr.mock.calls.map(([text]) => text).filter((text) => text.includes("links"))).toEqual(warnings);
+  stderr.mockRestore();
 });

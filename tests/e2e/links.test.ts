@@ -91,6 +91,15 @@ describe.concurrent("links", () => {
     expect((await api("GET", `/subscriptions/${second.id}`)).body.targets.email).toHaveLength(1);
   });
 
+  test("a translation has links, and both pages name the event as the message did", async () => {
+    const userId = unique("user");
+    await api("PUT", `/users/${userId}/preferences`, { locale: "fr-BE" });
+    const translations = { fr: { name: "Pile faible", templates: { text: TEXT } } };
+    const { to } = await alerted({ userId, text: "Low.", event: { translations } });
+    const { acknowledge, unsubscribe } = await messageTo(to);
+    for (const link of [acknowledge, unsubscribe]) expect((await open(link)).html).toContain("Pile faible: bowl");
+  });
+
   test("an address that nothing else uses loses its topic", async () => {
     const address = newAddress();
     await alerted({ targets: { email: [{ address }] } });

@@ -6,6 +6,7 @@ import { errorMessage, errorName } from "../../model/errors";
 import type { LinkAction } from "../../model/link";
 import type { Target } from "../../model/target";
 import { plainMessage } from "../../rules/alerts";
+import { wordingOf } from "../../rules/language";
 import { actionOf } from "../../rules/link-tokens";
 import type { LinkKey } from "../../store/link-key";
 import type { Store } from "../../store/store";
@@ -57,7 +58,8 @@ async function unsubscribing(
   if (!subscription?.targets.some(gotTheMessage)) return UNSUBSCRIBED;
   const event = (await store.definitions.event(subscription.eventId))?.value;
   if (!event) return UNSUBSCRIBED;
-  const text = `Stop sending "${event.name}: ${subscription.principalValue}" to the address that got this message?`;
+  const { name } = wordingOf(event, (await store.users.preferencesOf(subscription.userId)).locale);
+  const text = `Stop sending "${name}: ${subscription.principalValue}" to the address that got this message?`;
   return { status: 200, title: "Unsubscribe", text, button: "Unsubscribe" };
 }
 

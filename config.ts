@@ -64,7 +64,9 @@ export function readConfig(): z.output<typeof StackConfig> {
   try {
     return parse(StackConfig, Object.fromEntries(entries), "config");
   } catch (error) {
-    throw new pulumi.RunError(`Pulumi.${pulumi.getStack()}.yaml has a wrong setting. ${errorMessage(error)}`);
+    throw new pulumi.RunError(
+      `The config of the stack "${pulumi.getStack()}" has a wrong setting. ${errorMessage(error)}`,
+    );
   }
 }
 

@@ -51,7 +51,11 @@ async function main(): Promise<void> {
   const outputsFile = path.join(dir, "outputs.json");
   if (serve) await rm(outputsFile, { force: true });
 
-  const cloud = await startLocalCloud({ configPaths, onProgress: console.log });
+  const cloud = await startLocalCloud({ configPaths, onProgress: console.log }).catch((cause: unknown) => {
+    if (config.length === 0) throw cause;
+    const flags = config.map((assignment) => `--config ${assignment}`).join(" ");
+    throw new Error(`The stack did not start with ${flags}. ${errorMessage(cause)}`, { cause });
+  });
   try {
     console.log(`Deployed ${cloud.resources.length} resources.`);
     if (!serve) {

@@ -195,7 +195,9 @@ describe("npm start", () => {
   });
 
   test("names a --config key that the stack does not know", async () => {
-    const output = expect.stringMatching(/users: "principalClaim" is not a known field.*principalsClaim/);
+    const output = expect.stringMatching(
+      /--config users\.principalClaim=pets(?!.*yaml).*users: "principalClaim" is not a known field.*principalsClaim/,
+    );
     expect(await start("--serve", "--config", "users.principalClaim=pets").ended).toEqual({ code: 1, output });
   });
 

@@ -1,7 +1,9 @@
 import path from "node:path";
+import { valueAt } from "../runtime/model/json";
 import { clientConfigFor } from "./account";
 import { withPaths } from "./config-paths";
 import { connectCloud } from "./deployer/cloud";
+import { verifySender } from "./deployer/ses";
 import type { Gateway } from "./gateway";
 import { outputsOf } from "./outputs";
 import { IS_DEPENDENCY, PACKAGE_ROOT } from "./package-root";
@@ -50,6 +52,8 @@ export async function startLocalCloud(options: LocalCloudOptions = {}): Promise<
     const cloud = connectCloud(services.addresses);
     const stackConfig = withPaths({ ...localStackConfig(services.issuer.url, program), ...config }, configPaths);
     const { stackOutputs, resources } = await deployProgram(cloud, path.resolve(program), stackConfig);
+    const sender = valueAt(stackConfig, ["targets", "emailSender"]);
+    if (typeof sender === "string") await verifySender(cloud, sender);
     const outputs = outputsOf(services, stackOutputs);
     services.gateway.labelFunctions(outputs.functions);
     const stopSchedules = schedules ? runSchedules(cloud.lambda, resources) : undefined;

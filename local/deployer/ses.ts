@@ -1,6 +1,7 @@
 import * as sdk from "@aws-sdk/client-sesv2";
 import * as z from "zod";
 import { ACCOUNT_ID, REGION } from "../account";
+import type { Cloud } from "./cloud";
 import { defineType } from "./resource-type";
 
 const EventDestination = z.object({
@@ -24,6 +25,15 @@ function requestOf(inputs: z.infer<typeof EventDestination>): sdk.CreateConfigur
       SnsDestination: { TopicArn: snsDestination.topicArn },
     },
   };
+}
+
+/** On AWS, someone verifies a sender that the program does not declare before they deploy it. */
+export async function verifySender(cloud: Cloud, address: string): Promise<void> {
+  try {
+    await cloud.ses.send(new sdk.CreateEmailIdentityCommand({ EmailIdentity: address }));
+  } catch (error) {
+    if (!(error instanceof sdk.AlreadyExistsException)) throw error;
+  }
 }
 
 export const sesTypes = {

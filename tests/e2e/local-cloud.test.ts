@@ -210,7 +210,13 @@ describe("npm start", () => {
       const dir = mkdtempSync(path.join(tmpdir(), "serve-"));
       onTestFinished(() => rmSync(dir, { recursive: true }));
       const file = path.join(dir, "outputs.json");
-      const settings = ["debugRoutes=false", "users.corsOrigins=null", "users.principalsClaim=pets"];
+      const settings = [
+        "debugRoutes=false",
+        "users.corsOrigins=null",
+        "users.principalsClaim=pets",
+        "users.confirmAddresses=true",
+        "targets.emailSender=alerts@example.com",
+      ];
       const { child, ended } = start("--serve", "--dir", dir, ...settings.flatMap((it) => ["--config", it]));
       await eventually(() => expect(existsSync(file) || child.exitCode !== null).toBe(true), 100_000);
       const outputs = JSON.parse(readFileSync(file, "utf8"));
@@ -220,7 +226,9 @@ describe("npm start", () => {
       expect((await api("POST", "/messages/invoke", { Records: [] })).status).toBe(404);
       const { eventId } = await scenarioOn({ outputs, clientConfig: {} }).createSource();
       const kim = await signIn({ outputs, clientConfig: {} }, { pets: ["rex"] });
-      expect((await kim.watch(eventId, "rex")).status).toBe(201);
+      const targets = { email: [{ address: "kim@example.org" }] };
+      expect((await kim.watch(eventId, "rex", { targets })).status).toBe(201);
+      expect(await (await fetch(outputs.outboxUrl)).json()).toMatchObject([{ subject: "Confirm your address" }]);
       const health = () => fetch(`${outputs.awsEndpoint}/_ministack/health`);
       expect((await health()).status).toBe(200);
 

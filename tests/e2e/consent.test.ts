@@ -221,6 +221,22 @@ describe.concurrent("mail through SNS", () => {
     expect(requestsTo(address)).toBe(3);
   });
 
+  test("a link removes that user's topic, and leaves another's for the same address", async () => {
+    const templates = { text: "{{=it.__links.unsubscribe}}" };
+    const [kim, lee, address] = [await person(plain, { templates }), await person(plain), newAddress()];
+    const [subscription] = [await kim.subscribe(email(address)), await lee.subscribe(email(address))];
+    const { arn } = await acceptOnSns(address, kim.id);
+    await acceptOnSns(address, lee.id);
+    await kim.raise();
+    await fetch((await textsTo(plain, address))[0], { method: "POST" });
+    expect((await subscription.targets()).email ?? []).toEqual([]);
+    await eventually(async () => {
+      await new Lambda(plain.clientConfig).invoke({ FunctionName: plain.outputs.functions.sweeper, Payload: "{}" });
+      await expect(new SNS(plain.clientConfig).getTopicAttributes({ TopicArn: arn })).rejects.toThrow();
+    });
+    expect(await lee.raise()).toMatchObject([{ status: "sent" }]);
+  });
+
   test("an erasure removes the user's topic", async () => {
     const [kim, address] = [await person(plain), newAddress()];
     await kim.subscribe(email(address));

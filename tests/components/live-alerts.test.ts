@@ -9,7 +9,7 @@ import { DispatcherSettings } from "../../runtime/model/settings";
 import { analyze } from "../policy/analyze";
 import { ACCOUNT, arn, components, deploy, type Stack } from "./mock-stack";
 
-const users = { issuer: "https://id.example.org", audience: ["web.app", "a|b"] };
+const users = { issuer: "https://id.example.org", audience: ["web.app", "a|b"], confirmAddresses: true };
 const namespaceArn = (api, name) => arn("appsync", `apis/${api}/channelNamespace/${name}`);
 const API = "aws:appsync/api:Api";
 

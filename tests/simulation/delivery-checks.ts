@@ -1,6 +1,6 @@
 import { mayBeCapped } from "./cap-checks";
 import type { Alert, History, Send } from "./history";
-import { type Address, type Scenario, START, type Subscriber } from "./scenario";
+import { type Address, type Rule, type Scenario, START, type Subscriber } from "./scenario";
 import { mutedSpans, type Span } from "./versions";
 
 type Raised = Alert & { at: number };
@@ -13,6 +13,11 @@ function isQuiet({ quietHours }: Scenario, at: number) {
   const time = new Date(START + at).toISOString().slice(11, 16);
   return quietHours !== undefined && quietHours.from <= time && time < quietHours.to;
 }
+
+const subjectOf = ({ silence, fact }: Rule) => (silence ? "silence" : fact);
+
+const changesSubject = ({ edits }: Scenario, { event }: Subscriber) =>
+  edits.some(({ edit }) => edit.event === event.id && edit.rule && subjectOf(edit.rule) !== subjectOf(event.rule));
 
 /** A send that is in doubt is made again, unless the subscription has been muted by then. */
 const isUnknownToUs = (send: Arrived | undefined, muted: Span[]) =>
@@ -70,6 +75,8 @@ function* checkAddress(
     if (failures === Number.POSITIVE_INFINITY && isDeadLetter) continue;
     // An event without all-clears leaves no trace of having cleared in the night.
     if (keepsQuiet && !subscriber.event.rule.allClear && !subscriber.event.rule.everyMatch) continue;
+    // Nor does an episode that ends after its event was made about something else.
+    if (keepsQuiet && changesSubject(scenario, subscriber)) continue;
     if (mayBeCapped(scenario, history, subscriber.user, address)) continue;
     yield `lost delivery: ${about} lacks alert ${place}`;
   }

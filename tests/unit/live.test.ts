@@ -2,6 +2,8 @@ import { createHash, createHmac } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { alertView } from "../../runtime/api/views/alert";
 import { appSyncPublisher, channelOf } from "../../runtime/delivery/live";
@@ -119,9 +121,15 @@ test.each([
   expect(JSON.stringify(outcome.errors)).not.toContain("dummy-session");
 });
 
+/** A request that is collected while it waits must not take its time limit with it. */
+function collectGarbage() {
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
+}
+
 test("when AppSync never answers, the deliveries go first and the whole batch gives up at once", async () => {
   const alerts = [..."abcdef"].map((id) => raised(id));
-  const { happened, failures, requests } = await dispatch(alerts, () => {});
+  const { happened, failures, requests } = await dispatch(alerts, () => collectGarbage());
   expect([happened, failures, requests.length]).toEqual([[...Array(6).fill("sent"), "lost", "lost"], 6, 1]);
 });
 

@@ -231,7 +231,8 @@ describe("a sweep", () => {
 
   test("goes on after a failure, and logs no message that may quote an address", async () => {
     const service = await withJobs(release);
-    const endpoint = { pk: "EP:1", sk: "type:EP", format: 1, doc: "{}", dueShard: "0", dueAt: NOON };
+    const doc = JSON.stringify({ kind: "email", address: "kim@example.org" });
+    const endpoint = { pk: "EP:1", sk: "type:EP", format: 1, doc, dueShard: "0", dueAt: NOON };
     service.tables.put({ TableName: "config", Item: endpoint });
     const fail = () => Promise.reject(new RangeError("kim@example.org"));
     await service.sweep({ release: fail, resume: fail });

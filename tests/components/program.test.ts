@@ -29,6 +29,6 @@ test("reads the project's own settings, as Pulumi encodes them", async () => {
 });
 
 test.each([
-  [{ "shop:protet": "false" }, /Pulumi\.test\.yaml.*"protet" is not a known field.*"protect"/],
+  [{ "shop:protet": "false" }, /stack "test".*"protet" is not a known field.*"protect"/],
   [{ "shop:restSources": '{"tables":"a"}' }, /restSources\.tables: It is text\. Give an array/],
 ])("refuses %j", (config, message) => expect(deploy(readConfig, { config })).rejects.toThrow(message));

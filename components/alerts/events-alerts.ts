@@ -67,6 +67,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
       deploymentId: tables.deploymentId,
       account,
       options,
+      protection: tables.protection,
       visibilityTimeoutSeconds: VISIBILITY_SECONDS,
     };
     const reports = args.targets?.emailSender ? sesReports(this, prefix, reporting) : undefined;
@@ -87,7 +88,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
     const live = liveAlerts(this, prefix, args, checks);
     this.liveEndpoint = live?.endpoint;
 
-    this.deadLetters = failureQueue(this, `${prefix}-dead-letters`, options);
+    this.deadLetters = failureQueue(this, `${prefix}-dead-letters`, options, tables.protection);
     this.retries = encryptedQueue(this, `${prefix}-retries`, options, {
       visibilityTimeoutSeconds: VISIBILITY_SECONDS,
       redrivePolicy: pulumi.jsonStringify({
@@ -95,6 +96,7 @@ export class EventsAlerts extends pulumi.ComponentResource {
         maxReceiveCount: MOST_RECEIVES,
       }),
     });
+    tables.protection.cover(this.retries);
 
     const polled = Object.entries({ retries: this.retries, ...(reports && { "ses-reports": reports.queue }) });
 

@@ -49,8 +49,9 @@ export function messageLinks(
       customerMasterKeySpec: "HMAC_256",
       keyUsage: "GENERATE_VERIFY_MAC",
     },
-    { parent },
+    { parent, ...tables.protection.options },
   );
+  tables.protection.cover(key);
   const signing = allow(["kms:GenerateMac"], [key.arn]);
   const handler = handlerFunction(parent, prefix, {
     handler: "links",

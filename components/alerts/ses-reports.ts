@@ -3,6 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Options } from "../arguments/options";
 import { encryptedQueue, failureQueue } from "../functions/queue";
 import type { Account } from "../iam/account";
+import type { Protection } from "../tables/protection";
 
 export interface SesReports {
   /** Mail that names it is reported on. */
@@ -14,6 +15,7 @@ interface SesReportsSpec {
   deploymentId: pulumi.Input<string>;
   account: Account;
   options: Options;
+  protection: Protection;
   /** Of the queue, to suit the function that reads it. */
   visibilityTimeoutSeconds: number;
 }
@@ -38,11 +40,12 @@ export function sesReports(parent: pulumi.Resource, prefix: string, spec: SesRep
   const name = `${prefix}-ses-reports`;
   // A customer's key would have to admit SES and SNS in its own policy. Until it did, every report would be dropped.
   const options = { ...spec.options, kmsKeyArn: undefined };
-  const unread = failureQueue(parent, `${name}-unread`, options);
+  const unread = failureQueue(parent, `${name}-unread`, options, spec.protection);
   const queue = encryptedQueue(parent, name, options, {
     visibilityTimeoutSeconds: spec.visibilityTimeoutSeconds,
     redrivePolicy: pulumi.jsonStringify({ deadLetterTargetArn: unread.arn, maxReceiveCount: MOST_RECEIVES }),
   });
+  spec.protection.cover(queue);
   const topic = new aws.sns.Topic(name, {}, { parent });
   const queuePolicy = new aws.sqs.QueuePolicy(
     name,

@@ -2,6 +2,7 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { type Options, transformed } from "../arguments/options";
 import type { Account } from "../iam/account";
+import type { Protection } from "../tables/protection";
 
 const LONGEST_RETENTION_SECONDS = 14 * 24 * 60 * 60;
 
@@ -10,15 +11,24 @@ export function encryptedQueue(
   name: string,
   { kmsKeyArn, transform }: Options,
   args: aws.sqs.QueueArgs,
+  opts?: pulumi.ResourceOptions,
 ): aws.sqs.Queue {
   // The provider refuses the two together.
   const encryption = kmsKeyArn ? { kmsMasterKeyId: kmsKeyArn } : { sqsManagedSseEnabled: true };
-  return new aws.sqs.Queue(name, transformed(transform.queue, name, { ...encryption, ...args }), { parent });
+  return new aws.sqs.Queue(name, transformed(transform.queue, name, { ...encryption, ...args }), { parent, ...opts });
 }
 
 /** A queue that holds failures for as long as SQS can, until someone redrives them. */
-export function failureQueue(parent: pulumi.Resource, name: string, options: Options): aws.sqs.Queue {
-  return encryptedQueue(parent, name, options, { messageRetentionSeconds: LONGEST_RETENTION_SECONDS });
+export function failureQueue(
+  parent: pulumi.Resource,
+  name: string,
+  options: Options,
+  protection: Protection,
+): aws.sqs.Queue {
+  const args = { messageRetentionSeconds: LONGEST_RETENTION_SECONDS };
+  const queue = encryptedQueue(parent, name, options, args, protection.options);
+  protection.cover(queue);
+  return queue;
 }
 
 /** Lets this account's topics and EventBridge rules leave here what they could not hand to a function. */

@@ -111,7 +111,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
     const prefix = childPrefix(name);
     const { hasLinks } = alerts.targets;
     const account = lookUpAccount(this);
-    const failedEvents = failureQueue(this, `${prefix}-failed-events`, options);
+    const failedEvents = failureQueue(this, `${prefix}-failed-events`, options, tables.protection);
 
     const { lambda: processor, role } = handlerFunction(this, prefix, {
       handler: "processor",
@@ -166,16 +166,14 @@ export class EventsProcessor extends pulumi.ComponentResource {
       statements: [...allowManaging(tables), ...removing, ...allowUnwiringOldProcessor(scope)],
     });
     const provisioning = [provisioner.policy, tables.config, tables.notifications];
-    const declaration: pulumi.Output<Declaration> = processor.arn.apply((processorArn) => ({
-      kind: "runtimeResources" as const,
-      processorArn,
-      caps,
-    }));
+    const declaration: pulumi.Output<Declaration> = pulumi
+      .all([processor.arn, tables.protection.isOn])
+      .apply(([processorArn, protect]) => ({ kind: "runtimeResources" as const, processorArn, caps, protect }));
     // The API, the schedule and declared sources depend on this, so on destroy nothing is wired after it has run.
     const runtimeResources = new aws.lambda.Invocation(
       `${prefix}-runtime-resources`,
       { functionName: provisioner.lambda.name, lifecycleScope: "CRUD", input: pulumi.jsonStringify(declaration) },
-      { parent: this, dependsOn: provisioning },
+      { parent: this, dependsOn: [...provisioning, ...tables.protection.covered] },
     );
     const dependsOn = [runtimeResources, ...iot.grants];
 

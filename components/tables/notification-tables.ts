@@ -9,6 +9,7 @@ import { tagging } from "../arguments/tags";
 import { allowKeyUse, KmsKeyArn } from "../iam/key-access";
 import { childPrefix, typeToken } from "../names";
 import { type DaxArgs, daxCache } from "./dax";
+import { Protection } from "./protection";
 
 export interface NotificationTablesArgs extends CommonArgs {
   /**
@@ -17,8 +18,8 @@ export interface NotificationTablesArgs extends CommonArgs {
    */
   alertRetentionDays?: number;
   /**
-   * Guards the data: both tables get deletion protection and point-in-time recovery, and the bucket cannot be
-   * destroyed while it holds anything. To destroy the stack, first deploy it with `false`. Updates in place.
+   * Guards the data: both tables get deletion protection and point-in-time recovery, and the keys, the queues of
+   * failures and the bucket cannot be destroyed. To destroy the stack, first deploy it with `false`. Updates in place.
    * @default true
    */
   protect?: pulumi.Input<boolean>;
@@ -47,6 +48,8 @@ export class NotificationTables extends pulumi.ComponentResource {
   /** Seals the webhooks' secrets in the config table. They cannot be read without it. */
   readonly secretsKey: aws.kms.Key;
   /** @internal */
+  readonly protection: Protection;
+  /** @internal */
   readonly dax?: DaxCache;
   /** @internal */
   readonly kmsKeyArn?: pulumi.Output<string>;
@@ -62,7 +65,8 @@ export class NotificationTables extends pulumi.ComponentResource {
     this.kmsKeyArn = checks.parseOptional("kmsKeyArn", KmsKeyArn, args.kmsKeyArn);
     const options = checkOptions(args, checks, { kmsKeyArn: this.kmsKeyArn });
     const prefix = childPrefix(name);
-    const protect = pulumi.output(args.protect ?? true);
+    this.protection = new Protection(args.protect ?? true);
+    const protect = this.protection.isOn;
     const common = {
       // `false` means a key that AWS owns. Left out, a table would stay on a key that the roles no longer may use.
       serverSideEncryption: { enabled: this.kmsKeyArn !== undefined, kmsKeyArn: this.kmsKeyArn },
@@ -90,7 +94,7 @@ export class NotificationTables extends pulumi.ComponentResource {
       streamEnabled: true,
       streamViewType: "NEW_IMAGE",
     });
-    this.parked = privateBucket(this, `${prefix}-parked`, protect, options);
+    this.parked = privateBucket(this, `${prefix}-parked`, this.protection, options);
     // Apart from `kmsKeyArn`, so that changing that one does not lose every secret.
     this.secretsKey = new aws.kms.Key(
       `${prefix}-secrets`,
@@ -99,8 +103,9 @@ export class NotificationTables extends pulumi.ComponentResource {
         enableKeyRotation: true,
         deletionWindowInDays: protect.apply((on) => (on ? 30 : 7)),
       },
-      { parent: this },
+      { parent: this, ...this.protection.options },
     );
+    this.protection.cover(this.config, this.notifications, this.secretsKey);
     const keyAccess = allowKeyUse(["dynamodb:GetItem"], this.kmsKeyArn);
     this.dax =
       args.dax &&
@@ -139,13 +144,13 @@ function index(
 function privateBucket(
   parent: pulumi.Resource,
   name: string,
-  protect: pulumi.Output<boolean>,
+  protection: Protection,
   { kmsKeyArn, transform }: Options,
 ): aws.s3.Bucket {
-  const ours = { forceDestroy: protect.apply((on) => !on) };
+  const ours = { forceDestroy: protection.isOn.apply((on) => !on) };
   const encryption = kmsKeyArn ? { sseAlgorithm: "aws:kms", kmsMasterKeyId: kmsKeyArn } : { sseAlgorithm: "AES256" };
-  const bucket = new aws.s3.Bucket(name, transformed(transform.bucket, name, ours), { parent });
-  new aws.s3.BucketPublicAccessBlock(
+  const bucket = new aws.s3.Bucket(name, transformed(transform.bucket, name, ours), { parent, ...protection.options });
+  const accessBlock = new aws.s3.BucketPublicAccessBlock(
     name,
     {
       bucket: bucket.bucket,
@@ -156,10 +161,11 @@ function privateBucket(
     },
     { parent },
   );
-  new aws.s3.BucketServerSideEncryptionConfiguration(
+  const encrypting = new aws.s3.BucketServerSideEncryptionConfiguration(
     name,
     { bucket: bucket.bucket, rules: [{ applyServerSideEncryptionByDefault: encryption }] },
     { parent },
   );
+  protection.cover(bucket, accessBlock, encrypting);
   return bucket;
 }

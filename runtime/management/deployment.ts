@@ -53,11 +53,15 @@ export async function claimTables(
 }
 
 /** When the last claim goes, so does all that the API made outside the stack. The tables' data stays. */
-export async function releaseTables(admin: Administration): Promise<void> {
+export async function releaseTables(admin: Administration, { protect }: { protect: boolean }): Promise<void> {
   const { store, endpoints } = admin;
   const stored = await store.deployment.get();
   if (stored && stored.value.claims > 1) {
     return store.commit([store.deployment.put({ ...stored.value, claims: stored.value.claims - 1 }, stored.version)]);
+  }
+  if (protect) {
+    const cause = "The service is protected, so its tables, keys, queues and bucket stay.";
+    throw new Refusal("conflict", `protect: ${cause} To destroy it, first deploy it with protect: false.`);
   }
   for (const source of await wiredSources(admin)) await untilDone(admin, () => admin.connector.disconnect(source));
   for await (const batch of inBatches(store.endpoints.all(), 100)) {

@@ -15,7 +15,9 @@ export async function provision(admin: Administration, payload: unknown): Promis
   const { action, prev_input } = parse(Lifecycle, payload, "input").tf;
   const declaration = parse(Declaration, payload, "input");
   if (declaration.kind === "runtimeResources") {
-    return action === "delete" ? releaseTables(admin) : claimTables(admin, declaration, action === "create");
+    return action === "delete"
+      ? releaseTables(admin, declaration)
+      : claimTables(admin, declaration, action === "create");
   }
   if (action === "delete") return releaseSource(admin, declaration);
 

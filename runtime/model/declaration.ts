@@ -23,6 +23,8 @@ const RuntimeResources = z.object({
   kind: z.literal("runtimeResources"),
   processorArn: z.string(),
   caps: DailyLimits.optional(),
+  /** Refuses the removal, and with it that of all the resources that this waits for. */
+  protect: z.boolean().default(false),
 });
 
 export const Declaration = z.discriminatedUnion("kind", [SourceDeclaration, RuntimeResources]);

@@ -76,7 +76,7 @@ export function dynamoDbSource(
     connect({ parent, prefix, processor, definition }) {
       const { role, parked, options } = processor.intake;
       const policy = grant(parent, `${prefix}-stream`, role, withKeyUse(allowStreamReads([table.streamArn]), tableKey));
-      new aws.lambda.EventSourceMapping(
+      return new aws.lambda.EventSourceMapping(
         `${prefix}-stream`,
         transformed(
           options.transform.mapping,

@@ -38,7 +38,7 @@ export function eventBridgeSource(
       const rule = new aws.cloudwatch.EventRule(
         name,
         { eventBusName: busName, eventPattern: pulumi.jsonStringify(pattern) },
-        { parent },
+        { parent, dependsOn: [definition] },
       );
       const permission = new aws.lambda.Permission(
         name,
@@ -50,7 +50,7 @@ export function eventBridgeSource(
         },
         { parent },
       );
-      new aws.cloudwatch.EventTarget(
+      return new aws.cloudwatch.EventTarget(
         name,
         {
           rule: rule.name,

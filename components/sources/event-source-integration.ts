@@ -1,4 +1,3 @@
-import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { SourceDeclaration } from "../../runtime/model/declaration";
 import type { CompiledEvent } from "../../runtime/model/event";
@@ -16,6 +15,7 @@ import { type EventBridgeSourceArgs, eventBridgeSource } from "./event-bridge";
 import { httpSource } from "./http";
 import { type IotCoreSourceArgs, iotCoreSource } from "./iot-core";
 import { type KinesisSourceArgs, kinesisSource } from "./kinesis";
+import { guardRemoval, storeDefinition } from "./provisioning";
 import { type SnsSourceArgs, snsSource } from "./sns";
 import type { KindFields, SourceKind } from "./source-kind";
 import { type SqsSourceArgs, sqsSource } from "./sqs";
@@ -97,7 +97,8 @@ export interface EventSourceIntegrationArgs<EventKey extends string = string> {
   processor: EventsProcessor;
   /**
    * The source's id, which its events' ids start with. Subscriptions belong to those ids, so to rename the
-   * component and keep them, set this to the old name. A change removes the source and makes another.
+   * component and keep them, set this to the old name. A change removes the source and makes another, which
+   * for a table, queue, topic or stream takes two deployments: one without the source, then one with the new id.
    * @default the name in the component's first alias, or else the component's name
    */
   id?: string;
@@ -223,16 +224,10 @@ export class EventSourceIntegration<EventKey extends string = string> extends pu
 
     // A child's URN holds its parent's type but not its name, so these survive a rename that keeps the id.
     const prefix = childPrefix(sourceId);
-    const definition = new aws.lambda.Invocation(
-      `${prefix}-definition`,
-      {
-        functionName: processor.functions.provisioner.name,
-        lifecycleScope: "CRUD",
-        input: pulumi.jsonStringify(declaration ?? checked),
-      },
-      { parent: this, dependsOn: processor.intake.provisioning },
-    );
-    kind.connect?.({ parent: this, prefix, sourceId, processor, definition });
+    const provisioning = { parent: this, prefix, processor };
+    const definition = storeDefinition(provisioning, declaration ?? checked);
+    const wiring = kind.connect?.({ ...provisioning, sourceId, definition });
+    guardRemoval(provisioning, checked, wiring ?? definition);
     this.registerOutputs({ sourceId, eventIds: this.eventIds });
   }
 }

@@ -29,7 +29,7 @@ export function iotCoreSource(iotCore: IotCoreSourceArgs): SourceKind {
     fields: { sourceType: "IoTCore", iotCore },
     connect({ parent, prefix, sourceId, processor, definition }) {
       const { iot } = processor.intake;
-      new aws.iot.TopicRule(
+      return new aws.iot.TopicRule(
         `${prefix}-rule`,
         {
           // "declared" keeps it apart from a rule that the API made for a source of the same id.

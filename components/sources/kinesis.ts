@@ -39,7 +39,7 @@ export function kinesisSource(
       const name = `${prefix}-kinesis`;
       const policy = grant(parent, name, role, withKeyUse(allow(READS, [stream.arn]), key));
       const ours = streamMappingArgs(stream.arn, processor.functions.processor, parked);
-      new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
+      return new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
         parent,
         dependsOn: [definition, policy],
       });

@@ -26,7 +26,7 @@ export function snsSource({ topic, ...mapping }: SnsSourceArgs, checks: Argument
         },
         { parent },
       );
-      new aws.sns.TopicSubscription(
+      return new aws.sns.TopicSubscription(
         name,
         {
           topic: topic.arn,

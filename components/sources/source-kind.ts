@@ -20,6 +20,6 @@ export interface SourceKind {
   fields: KindFields;
   /** For a kind that names other resources: the real fields, and the ARN that its records carry. */
   resolved?: pulumi.Output<{ fields: KindFields; origin: string }>;
-  /** Creates the resources that carry its events to the processor. */
-  connect?(connection: Connection): void;
+  /** Creates the resources that carry its events to the processor, and gives the one that waits for all the others. */
+  connect?(connection: Connection): pulumi.Resource;
 }

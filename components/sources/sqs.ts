@@ -52,7 +52,7 @@ export function sqsSource({ queue, kmsKeyArn, ...mapping }: SqsSourceArgs, check
         functionName: processor.functions.processor.arn,
         functionResponseTypes: ["ReportBatchItemFailures"],
       };
-      new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
+      return new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
         parent,
         dependsOn: [definition, policy],
       });

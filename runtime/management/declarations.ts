@@ -1,5 +1,5 @@
 import { collect } from "../execution/batches";
-import type { SourceDeclaration } from "../model/declaration";
+import type { SourceDeclaration, SourceGuard } from "../model/declaration";
 import { Refusal } from "../model/errors";
 import type { Source } from "../model/source";
 import { sourceWrites } from "./edits";
@@ -87,6 +87,18 @@ export async function declareSource(
   await admin.store.untilFresh(() => converge(admin, declaration));
   // Last, because Pulumi repeats a create that failed, and never deletes it.
   if (isNewResource) await changeClaims(admin, declaration.id, 1);
+}
+
+/** Makes no source, because nothing would remove one whose first deployment went no further. */
+export async function editSource(admin: Administration, declaration: SourceDeclaration): Promise<void> {
+  if (await admin.store.definitions.source(declaration.id)) await declareSource(admin, declaration, false);
+}
+
+/** Refuses what `releaseSource` would refuse, and changes nothing. */
+export async function assertReleasable(admin: Administration, { id, owner, forceDestroy }: SourceGuard): Promise<void> {
+  const found = await admin.store.definitions.sourceWithEvents(id);
+  if (found?.source.owner?.stack !== owner.stack || found.source.owner.claims > 1) return;
+  if (!forceDestroy && !found.source.deleting) await assertUnsubscribed(admin, [...found.events.keys()]);
 }
 
 /** Removes the source, unless a replacement of the resource has declared it too. */

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { Declaration } from "../model/declaration";
 import { parse } from "../model/parse";
-import { declareSource, releaseSource } from "./declarations";
+import { assertReleasable, declareSource, editSource, releaseSource } from "./declarations";
 import { claimTables, releaseTables } from "./deployment";
 import type { Administration } from "./management";
 
@@ -12,8 +12,11 @@ const Lifecycle = z.object({
 
 /** Carries out one step in a declared resource's life. Only a throw fails the deployment. */
 export async function provision(admin: Administration, payload: unknown): Promise<void> {
-  const { action, prev_input } = parse(Lifecycle, payload, "input").tf;
   const declaration = parse(Declaration, payload, "input");
+  if (declaration.kind === "sourceEdit") return editSource(admin, declaration.declaration);
+
+  const { action, prev_input } = parse(Lifecycle, payload, "input").tf;
+  if (declaration.kind === "sourceGuard") return action === "delete" ? assertReleasable(admin, declaration) : undefined;
   if (declaration.kind === "runtimeResources") {
     return action === "delete"
       ? releaseTables(admin, declaration)

@@ -17,11 +17,12 @@ export function assertUndeclared({ id, owner }: Source): void {
 }
 
 /** Records name only where they come from, so that can belong to just one source. */
-export async function assertOriginFree({ store }: Management, { id, origin }: Source): Promise<void> {
+export async function assertOriginFree({ store }: Management, { id, origin, owner }: Source): Promise<void> {
   const holder = origin && (await store.definitions.sourceIdOf(origin));
   if (!holder || holder === id) return;
+  const toRename = owner ? " To change a source's id, remove it in one pulumi up and declare it in the next." : "";
   throw new Refusal(
     "conflict",
-    `The source "${holder}" already watches ${origin}. Add events to it, or delete it first.`,
+    `The source "${holder}" already watches ${origin}. Add events to it, or delete it first.${toRename}`,
   );
 }

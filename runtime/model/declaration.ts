@@ -18,6 +18,16 @@ export const SourceDeclaration = z.object({
 });
 export type SourceDeclaration = z.output<typeof SourceDeclaration>;
 
+/** A declaration on its way to becoming the stack's. It is applied only to a source that exists. */
+const SourceEdit = z.object({ kind: z.literal("sourceEdit"), declaration: SourceDeclaration });
+
+/** Removed before a source's wiring, so that a refusal comes while readings still flow. */
+const SourceGuard = SourceDeclaration.pick({ id: true, forceDestroy: true }).extend({
+  kind: z.literal("sourceGuard"),
+  owner: SourceDeclaration.shape.owner.pick({ stack: true }),
+});
+export type SourceGuard = z.output<typeof SourceGuard>;
+
 /** Stands for all that the API makes outside the stack, so that `pulumi destroy` removes that too. */
 const RuntimeResources = z.object({
   kind: z.literal("runtimeResources"),
@@ -27,5 +37,5 @@ const RuntimeResources = z.object({
   protect: z.boolean().default(false),
 });
 
-export const Declaration = z.discriminatedUnion("kind", [SourceDeclaration, RuntimeResources]);
+export const Declaration = z.discriminatedUnion("kind", [SourceDeclaration, SourceEdit, SourceGuard, RuntimeResources]);
 export type Declaration = z.output<typeof Declaration>;

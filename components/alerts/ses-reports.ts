@@ -1,9 +1,9 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { Options } from "../arguments/options";
+import type { Protection } from "../arguments/protection";
 import { encryptedQueue, failureQueue } from "../functions/queue";
 import type { Account } from "../iam/account";
-import type { Protection } from "../tables/protection";
 
 export interface SesReports {
   /** Mail that names it is reported on. */

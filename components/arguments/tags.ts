@@ -21,6 +21,7 @@ const TAGGABLE = new Set([
   "aws:dynamodb/table:Table",
   "aws:ec2/securityGroup:SecurityGroup",
   "aws:ec2/vpcEndpoint:VpcEndpoint",
+  "aws:iam/policy:Policy",
   "aws:iam/role:Role",
   "aws:iot/topicRule:TopicRule",
   "aws:kms/key:Key",

@@ -1,8 +1,8 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { type Options, transformed } from "../arguments/options";
+import type { Protection } from "../arguments/protection";
 import type { Account } from "../iam/account";
-import type { Protection } from "../tables/protection";
 
 const LONGEST_RETENTION_SECONDS = 14 * 24 * 60 * 60;
 

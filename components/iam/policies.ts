@@ -12,7 +12,7 @@ export interface Statement {
   Condition?: Condition;
 }
 
-const POLICY_VERSION = "2012-10-17";
+export const POLICY_VERSION = "2012-10-17";
 
 // IAM refuses a statement without resources, so an empty list gives no statement.
 function statement(Effect: Statement["Effect"], Action: string[], Resource: Arns, Condition?: Condition): Statement[] {

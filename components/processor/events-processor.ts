@@ -25,6 +25,8 @@ import {
   type RestSourcesArgs,
 } from "./rest-sources";
 import { runEachMinute } from "./schedule";
+import { type AllowCalling, sourceCalls } from "./source-calls";
+import { type AllowReading, sourceReads } from "./source-reads";
 import { type UsersArgs, userApi } from "./user-api";
 
 export interface EventsProcessorArgs extends FunctionsArgs {
@@ -72,7 +74,8 @@ export interface ProcessorFunctions {
 
 /** What a declared source is wired to. */
 export interface Intake {
-  role: aws.iam.Role;
+  allowReading: AllowReading;
+  allowCalling: AllowCalling;
   parked: aws.s3.Bucket;
   iot: IotAccess;
   options: Options;
@@ -113,7 +116,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
     const account = lookUpAccount(this);
     const failedEvents = failureQueue(this, `${prefix}-failed-events`, options, tables.protection);
 
-    const { lambda: processor, role } = handlerFunction(this, prefix, {
+    const judging = handlerFunction(this, prefix, {
       handler: "processor",
       options,
       description: "Judges events against subscriptions and stores the alerts",
@@ -128,6 +131,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
         ...allowRestStreamReads(restSources, account, tables),
       ],
     });
+    const processor = judging.lambda;
     new aws.lambda.FunctionEventInvokeConfig(
       `${prefix}-processor`,
       { functionName: processor.name, destinationConfig: { onFailure: { destination: failedEvents.arn } } },
@@ -220,7 +224,8 @@ export class EventsProcessor extends pulumi.ComponentResource {
     this.failedEvents = failedEvents;
     const undelivered = lazily(() => takeUndelivered(this, `${prefix}-failed-events`, failedEvents, account));
     this.intake = {
-      role,
+      allowReading: sourceReads(this, prefix, judging),
+      allowCalling: sourceCalls(this, prefix, { processor, account }),
       undelivered,
       parked: tables.parked,
       iot,

@@ -7,7 +7,7 @@ import { type ArgumentChecks, whenKnown } from "../arguments/checks";
 import { transformed } from "../arguments/options";
 import { streamMappingArgs } from "../functions/stream-mapping";
 import { KmsKeyArn, withKeyUse } from "../iam/key-access";
-import { allowStreamReads, grant } from "../iam/policies";
+import { allowStreamReads } from "../iam/policies";
 import type { KindFields, SourceKind } from "./source-kind";
 
 /** An `aws.dynamodb.Table` fits as it is. For a table made elsewhere, give its name and its stream. */
@@ -74,8 +74,9 @@ export function dynamoDbSource(
       .all([table.name, origin, viewChecked])
       .apply(([tableName, tableArn]) => ({ fields: fieldsFor(tableName), origin: tableArn })),
     connect({ parent, prefix, processor, definition }) {
-      const { role, parked, options } = processor.intake;
-      const policy = grant(parent, `${prefix}-stream`, role, withKeyUse(allowStreamReads([table.streamArn]), tableKey));
+      const { allowReading, parked, options } = processor.intake;
+      const statements = withKeyUse(allowStreamReads([table.streamArn]), tableKey);
+      const rights = allowReading({ parent, name: `${prefix}-stream`, statements, definition });
       return new aws.lambda.EventSourceMapping(
         `${prefix}-stream`,
         transformed(
@@ -83,7 +84,7 @@ export function dynamoDbSource(
           `${prefix}-stream`,
           streamMappingArgs(table.streamArn, processor.functions.processor, parked),
         ),
-        { parent, dependsOn: [definition, policy] },
+        { parent, dependsOn: rights },
       );
     },
   };

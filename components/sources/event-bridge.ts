@@ -40,16 +40,7 @@ export function eventBridgeSource(
         { eventBusName: busName, eventPattern: pulumi.jsonStringify(pattern) },
         { parent, dependsOn: [definition] },
       );
-      const permission = new aws.lambda.Permission(
-        name,
-        {
-          action: "lambda:InvokeFunction",
-          function: reader.name,
-          principal: "events.amazonaws.com",
-          sourceArn: rule.arn,
-        },
-        { parent },
-      );
+      const rights = processor.intake.allowCalling({ parent, name, service: "events", sourceArn: rule.arn });
       return new aws.cloudwatch.EventTarget(
         name,
         {
@@ -59,7 +50,7 @@ export function eventBridgeSource(
           inputTransformer: eventBridgeInput(sourceId),
           deadLetterConfig: { arn: processor.failedEvents.arn },
         },
-        { parent, dependsOn: [definition, permission, processor.intake.undelivered()] },
+        { parent, dependsOn: [definition, rights, processor.intake.undelivered()] },
       );
     },
   };

@@ -5,7 +5,7 @@ import type { ArgumentChecks } from "../arguments/checks";
 import { transformed } from "../arguments/options";
 import { streamMappingArgs } from "../functions/stream-mapping";
 import { KmsKeyArn, withKeyUse } from "../iam/key-access";
-import { allow, grant } from "../iam/policies";
+import { allow } from "../iam/policies";
 import { knownByArn, type MappingArgs } from "./mapping";
 import type { SourceKind } from "./source-kind";
 
@@ -35,13 +35,14 @@ export function kinesisSource(
   return {
     ...knownByArn({ sourceType: "Kinesis", mapping, field: "kinesis.stream", arn: stream?.arn }, checks),
     connect({ parent, prefix, processor, definition }) {
-      const { role, parked, options } = processor.intake;
+      const { allowReading, parked, options } = processor.intake;
       const name = `${prefix}-kinesis`;
-      const policy = grant(parent, name, role, withKeyUse(allow(READS, [stream.arn]), key));
+      const statements = withKeyUse(allow(READS, [stream.arn]), key);
+      const rights = allowReading({ parent, name, statements, definition });
       const ours = streamMappingArgs(stream.arn, processor.functions.processor, parked);
       return new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
         parent,
-        dependsOn: [definition, policy],
+        dependsOn: rights,
       });
     },
   };

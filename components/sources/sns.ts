@@ -16,16 +16,7 @@ export function snsSource({ topic, ...mapping }: SnsSourceArgs, checks: Argument
     connect({ parent, prefix, processor, definition }) {
       const name = `${prefix}-topic`;
       const { processor: reader } = processor.functions;
-      const permission = new aws.lambda.Permission(
-        name,
-        {
-          action: "lambda:InvokeFunction",
-          function: reader.name,
-          principal: "sns.amazonaws.com",
-          sourceArn: topic.arn,
-        },
-        { parent },
-      );
+      const rights = processor.intake.allowCalling({ parent, name, service: "sns", sourceArn: topic.arn });
       return new aws.sns.TopicSubscription(
         name,
         {
@@ -34,7 +25,7 @@ export function snsSource({ topic, ...mapping }: SnsSourceArgs, checks: Argument
           endpoint: reader.arn,
           redrivePolicy: pulumi.jsonStringify({ deadLetterTargetArn: processor.failedEvents.arn }),
         },
-        { parent, dependsOn: [definition, permission, processor.intake.undelivered()] },
+        { parent, dependsOn: [definition, rights, processor.intake.undelivered()] },
       );
     },
   };

@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { ArgumentChecks } from "../arguments/checks";
 import { transformed } from "../arguments/options";
 import { KmsKeyArn, withKeyUse } from "../iam/key-access";
-import { allow, grant } from "../iam/policies";
+import { allow } from "../iam/policies";
 import { PROCESSOR_TIMEOUT_SECONDS } from "../processor/events-processor";
 import { knownByArn, type MappingArgs } from "./mapping";
 import type { SourceKind } from "./source-kind";
@@ -43,10 +43,10 @@ export function sqsSource({ queue, kmsKeyArn, ...mapping }: SqsSourceArgs, check
   return {
     ...kind,
     connect({ parent, prefix, processor, definition }) {
-      const { role, options } = processor.intake;
+      const { allowReading, options } = processor.intake;
       const name = `${prefix}-queue`;
       const reads = allow(["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], [queue.arn]);
-      const policy = grant(parent, name, role, withKeyUse(reads, key));
+      const rights = allowReading({ parent, name, statements: withKeyUse(reads, key), definition });
       const ours = {
         eventSourceArn: pulumi.all([queue.arn, checked]).apply(([arn]) => arn),
         functionName: processor.functions.processor.arn,
@@ -54,7 +54,7 @@ export function sqsSource({ queue, kmsKeyArn, ...mapping }: SqsSourceArgs, check
       };
       return new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
         parent,
-        dependsOn: [definition, policy],
+        dependsOn: rights,
       });
     },
   };

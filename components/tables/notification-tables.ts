@@ -5,11 +5,11 @@ import { digest } from "../../runtime/model/digest";
 import type { StoreSettings } from "../../runtime/model/settings";
 import { ArgumentChecks } from "../arguments/checks";
 import { type CommonArgs, checkOptions, type DaxCache, type Options, transformed } from "../arguments/options";
+import { Protection } from "../arguments/protection";
 import { tagging } from "../arguments/tags";
 import { allowKeyUse, KmsKeyArn } from "../iam/key-access";
 import { childPrefix, typeToken } from "../names";
 import { type DaxArgs, daxCache } from "./dax";
-import { Protection } from "./protection";
 
 export interface NotificationTablesArgs extends CommonArgs {
   /**

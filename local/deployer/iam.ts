@@ -1,7 +1,7 @@
 import * as sdk from "@aws-sdk/client-iam";
 import * as z from "zod";
 import type { Cloud } from "./cloud";
-import { autoName, defineSetting, defineType, PolicyText } from "./resource-type";
+import { autoName, defineSetting, defineType, PolicyText, present } from "./resource-type";
 
 /** MiniStack does not supply these condition keys, so a grant that tests one would always deny. */
 const UNSUPPLIED_CONDITION_KEYS = new Set(["lambda:FunctionArn"]);
@@ -9,6 +9,7 @@ const UNSUPPLIED_CONDITION_KEYS = new Set(["lambda:FunctionArn"]);
 const Conditions = z.record(z.string(), z.record(z.string(), z.unknown()));
 const Role = z.object({ name: z.string().optional(), assumeRolePolicy: PolicyText });
 const RolePolicy = z.object({ name: z.string().optional(), role: z.string(), policy: PolicyText });
+const ManagedPolicy = z.object({ name: z.string().optional(), policy: PolicyText });
 const Attachment = z.object({ role: z.string(), policyArn: z.string() });
 
 function withoutUnsuppliedKeys(policy: string): string {
@@ -74,6 +75,25 @@ export const iamTypes = {
     },
     delete: (cloud, { id, inputs }) =>
       cloud.iam.send(new sdk.DeleteRolePolicyCommand({ RoleName: inputs.role, PolicyName: policyNameIn(id) })),
+  }),
+
+  "aws:iam/policy:Policy": defineType(ManagedPolicy, {
+    replaceOn: ["name", "namePrefix", "path", "description"],
+    async create(cloud, inputs, logicalName) {
+      const name = inputs.name ?? autoName(logicalName, 128);
+      const { Policy: made } = await cloud.iam.send(
+        new sdk.CreatePolicyCommand({ PolicyName: name, PolicyDocument: inputs.policy }),
+      );
+      const arn = present(made?.Arn, "Arn");
+      return { id: arn, outputs: { name, arn } };
+    },
+    async update(cloud, { policy: PolicyDocument }, { id: PolicyArn }) {
+      const { Policy: old } = await cloud.iam.send(new sdk.GetPolicyCommand({ PolicyArn }));
+      await cloud.iam.send(new sdk.CreatePolicyVersionCommand({ PolicyArn, PolicyDocument, SetAsDefault: true }));
+      await cloud.iam.send(new sdk.DeletePolicyVersionCommand({ PolicyArn, VersionId: old?.DefaultVersionId }));
+      return {};
+    },
+    delete: (cloud, { id }) => cloud.iam.send(new sdk.DeletePolicyCommand({ PolicyArn: id })),
   }),
 
   "aws:iam/rolePolicyAttachment:RolePolicyAttachment": defineSetting(Attachment, {

@@ -31,6 +31,7 @@ const computed = {
   Key: (name) => ({ arn: arn("kms", `key/${name}`) }),
   LogGroup: (name) => ({ arn: arn("logs", `log-group:${name}`) }),
   MetricAlarm: (name) => ({ arn: arn("cloudwatch", `alarm:${name}`) }),
+  Policy: (name) => ({ arn: `arn:aws:iam::${ACCOUNT}:policy/${name}` }),
   Queue: (name) => ({ arn: arn("sqs", name), url: `https://sqs.invalid/${name}` }),
   Role: (name) => ({ arn: `arn:aws:iam::${ACCOUNT}:role/${name}` }),
   Stage: () => ({ invokeUrl: "https://api.invalid/" }),
@@ -65,7 +66,9 @@ export class Stack {
   }
 
   policiesOf(role) {
-    const attached = this.all("RolePolicy").filter(({ inputs }) => inputs.role === role);
+    const ofRole = (kind) => this.all(kind).filter(({ inputs }) => inputs.role === role);
+    const managed = ofRole("RolePolicyAttachment").map(({ inputs }) => inputs.policyArn);
+    const attached = [...ofRole("RolePolicy"), ...this.all("Policy").filter(({ arn }) => managed.includes(arn))];
     return attached.map(({ name, inputs }) => ({ name, policy: JSON.parse(inputs.policy) }));
   }
 
@@ -129,6 +132,7 @@ export async function deploy(program, { preview = false, config = {} } = {}): Pr
         name,
         parent,
         urn: `urn:pulumi:test::shop::${parentType ? `${parentType}$` : ""}${type}::${name}`,
+        protect: request.getProtect(),
         dependencies: request.getDependenciesList(),
       };
     });

@@ -49,8 +49,9 @@ beforeAll(async () => {
   plain = await declare({});
 }, 30_000);
 
-test("a source with no origin is one invocation of the provisioner", () => {
-  expect(childrenOf(plain)).toEqual([definitionOf(plain)]);
+test("a source with no origin is only invocations of the provisioner", () => {
+  const steps = ["edit", "definition", "guard"].map((step) => plain.one("Invocation", `fridges-${step}`));
+  expect(childrenOf(plain)).toEqual(steps);
   expect(plain.outputs).toEqual({ tooWarm: "fridges-tooWarm" });
   expect(definitionOf(plain).inputs).toMatchObject({ functionName: "alerts-provisioner", lifecycleScope: "CRUD" });
   expect(declarationOf(plain)).toEqual({
@@ -126,7 +127,7 @@ test.each(["fridges", "it's a/b: 冷蔵庫"])("the IoT rule of %j is valid and m
     errorAction: { sqs: { queueUrl: stack.one("Queue", "alerts-failed-events").url } },
   });
   expect(rule.arn).toMatch(new RegExp(`^${permission.inputs.sourceArn.replace("*", ".+")}$`));
-  const definition = childrenOf(stack).find(({ kind }) => kind === "Invocation");
+  const definition = childrenOf(stack).find(({ name }) => name.endsWith("-definition"));
   for (const needed of [definition, permission, stack.one("RolePolicy", "alerts-iot-errors")]) {
     expect(stack.waitsFor(rule, needed)).toBe(true);
   }
@@ -139,6 +140,21 @@ test.each([
 ])("a preview of a %s source shows every resource", async (_kind, args) => {
   const urns = (stack) => stack.resources.map(({ urn }) => urn).sort();
   expect(urns(await declare(args, { preview: true }))).toEqual(urns(await declare(args)));
+});
+
+test.each([
+  ["table", streamed],
+  ["topic", onTopic],
+  ...Object.entries(carriers).map(([kind, args]) => [kind, { [kind]: args }]),
+])("the wiring of a %s source changes after an edit is accepted, and goes after the guard", async (_kind, args) => {
+  const stack = await declare(args);
+  const wiring = childrenOf(stack).filter(({ kind }) => kind !== "Invocation");
+  expect(wiring).not.toEqual([]);
+  for (const part of wiring) {
+    expect(stack.waitsFor(stack.one("Invocation", "fridges-guard"), part), part.urn).toBe(true);
+    // A permission is only ever replaced, and the old one stays until the deployment has succeeded.
+    if (part.kind !== "Permission") expect(stack.waitsFor(part, stack.one("Invocation", "fridges-edit"))).toBe(true);
+  }
 });
 
 test.each([

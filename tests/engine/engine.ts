@@ -115,7 +115,7 @@ export async function startEngine() {
       init: () => stackCommand("init"),
       preview: (options?: RunOptions, ...flags: string[]) => run(["preview", ...flags], options),
       up: (options?: RunOptions, ...flags: string[]) => run(["up", "--yes", "--skip-preview", ...flags], options),
-      destroy: () => run(["destroy", "--yes", "--skip-preview"]),
+      destroy: (...flags: string[]) => run(["destroy", "--yes", "--skip-preview", ...flags]),
       /** The deployed stack, for the helpers of the end-to-end tests. */
       async view() {
         const stackOutputs = JSON.parse(await stackCommand("output", "--json"));

@@ -2,13 +2,14 @@
 import path from "node:path";
 import { IoTDataPlaneClient, PublishCommand } from "@aws-sdk/client-iot-data-plane";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
+import { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { runtime } from "@pulumi/pulumi";
 import { afterAll, beforeAll, beforeEach, expect, test } from "vitest";
 import { AUDIENCE } from "../../local/issuer";
 import type { CloudView } from "../../local/view";
 import { helpersFor } from "../support/helpers";
 import { lowBattery, newAddress, scenarioOn } from "../support/scenario";
-import { changesIn, type Engine, nameOf, type Stack, startEngine } from "./engine";
+import { changesIn, type Engine, nameOf, type Run, type Stack, startEngine } from "./engine";
 import { inventory } from "./inventory";
 
 const PROGRAM = "tests/engine/program";
@@ -27,14 +28,25 @@ let blueAlone: typeof emptyAccount;
 const account = () => inventory(engine.clientConfig);
 const get = (url: string, on = cloud) => helpersFor(on).api("GET", url);
 
-/** The program's settings, with these changes to the integration. */
-const declaring = (changes = {}) => ({
+/** The program's settings, with these changes to the integration and to the rest. */
+const declaring = (changes = {}, rest = {}) => ({
   config: {
     users: { issuer: engine.issuerUrl, audience: [AUDIENCE] },
     bowls: { name: "bowls", events: { low: lowBattery }, ...changes },
+    protect: false,
+    queueSources: {},
+    ...rest,
   },
 });
 const renamed = { name: "dishes", id: "bowls", events: { low: edited } };
+
+/** Each edit also replaces a resource that holds nothing. */
+const lastingChangesIn = (run: Run) => changesIn(run).filter((change) => !change.endsWith("-edit"));
+
+function expectRefusal(run: Run, message: RegExp) {
+  expect(run.succeeded, run.text).toBe(false);
+  expect(run.text).toMatch(message);
+}
 
 async function publish(stack: string, thing: string, battery: number) {
   const message = { topic: `${stack}/${thing}/state`, payload: JSON.stringify({ battery }) };
@@ -117,14 +129,14 @@ test("a second up, from another folder, changes nothing", async () => {
 
 test("an edited event is updated in place, and keeps its subscriptions and their state", async () => {
   const run = await blue.up(declaring({ events: { low: edited } }));
-  expect(changesIn(run).sort()).toEqual(["update bowls-definition", "update rows-definition"]);
+  expect(lastingChangesIn(run).sort()).toEqual(["update bowls-definition", "update rows-definition"]);
   expect((await get(`/events/${EVENT}`)).body.name).toBe("Nearly empty");
   await expectSubscriberRemembered(18);
 });
 
 test("renaming the integration with an alias keeps them", async () => {
   const run = await blue.up(declaring({ name: "feeders", formerName: "bowls", events: { low: edited } }));
-  expect(changesIn(run)).toEqual(["update bowls-definition"]);
+  expect(lastingChangesIn(run)).toEqual(["update bowls-definition"]);
   await expectSubscriberRemembered(17);
 });
 
@@ -154,6 +166,58 @@ test("removing an event that has subscriptions is refused", async () => {
   expect(run.text).toMatch(/bowls-low\W+ has subscriptions.*forceDestroy/);
   expect((await get("/events/bowls-other")).status).toBe(404);
   await expectSubscriberRemembered(15);
+});
+
+test("it is refused again after a refresh, since the state does not hold it as applied", async () => {
+  const run = await blue.up(declaring({ ...renamed, events: { other: edited } }), "--refresh");
+  expectRefusal(run, /bowls-low\W+ has subscriptions/);
+});
+
+test("removing a source that has subscriptions is refused while its rule still carries readings", async () => {
+  expectRefusal(await blue.up(declaring({ ...renamed, isRemoved: true })), /bowls-low\W+ has subscriptions/);
+  await expectSubscriberRemembered(11);
+});
+
+const nineQueues = Object.fromEntries(Array.from({ length: 9 }, (_, n) => [`in${n}`, `queue${n}`]));
+let queueSubscription: typeof subscription;
+
+async function expectQueueRead(thingName: string) {
+  const { subscribe, textsUntil } = scenarioOn(cloud);
+  queueSubscription = await subscribe("queue0-low", thingName);
+  const QueueUrl = (await account()).queues.find((url) => url.includes("/in0-"));
+  const MessageBody = JSON.stringify({ thingName, battery: 5 });
+  await new SQSClient({ ...engine.clientConfig, useQueueUrlAsEndpoint: false }).send(
+    new SendMessageCommand({ QueueUrl, MessageBody }),
+  );
+  expect(await textsUntil(queueSubscription.to, "5% left")).toEqual(["5% left"]);
+}
+
+test("when sources come to share a policy, it is attached before an inline one goes", async () => {
+  const run = await blue.up(declaring(renamed, { queueSources: nineQueues }));
+  expect(changesIn(run)).toContain("delete rows-stream");
+  const attached = run.events.findIndex((it) => it.resOutputsEvent?.metadata.type.endsWith(":RolePolicyAttachment"));
+  const deleted = run.events.findIndex((it) => it.resourcePreEvent?.metadata.op === "delete");
+  expect(attached).toBeGreaterThan(-1);
+  expect(deleted).toBeGreaterThan(attached);
+  await expectQueueRead("bowl-8");
+});
+
+test("a queue source's new id is refused with the way to change it", async () => {
+  const run = await blue.up(declaring(renamed, { queueSources: { ...nineQueues, in0: "another" } }));
+  expectRefusal(run, /queue0\W+ already watches.*remove it in one pulumi up and declare it in the next/);
+});
+
+test("a refused removal leaves a queue's mapping and its share of the policy", async () => {
+  const first = queueSubscription;
+  const { in0: _, ...others } = nineQueues;
+  const run = await blue.up(declaring(renamed, { queueSources: others }));
+  expectRefusal(run, /queue0-low\W+ has subscriptions/);
+  const touched = run.steps.filter(({ op, type }) => op !== "same" && type.startsWith("aws:iam/"));
+  expect(touched.map(({ op }) => op)).toEqual(["create", "create"]);
+  await expectQueueRead("bowl-9");
+
+  for (const { id } of [first, queueSubscription]) await helpersFor(cloud).api("DELETE", `/subscriptions/${id}`);
+  expect(changesIn(await blue.up(declaring(renamed)))).toContain("delete queue0-definition");
 });
 
 /** Has the API make what no stack knows of: a mapping, an IoT rule, and a topic for an email address. */
@@ -204,7 +268,25 @@ test("with forceDestroy, an event is removed along with its subscriptions", asyn
   expect((await get(`/subscriptions/${subscription.id}`)).status).toBe(404);
 });
 
-test("destroy leaves nothing, not even what the API made", async () => {
+const protecting = (protect) => declaring({ ...renamed, events: { other: edited }, forceDestroy: true }, { protect });
+
+test("a protected stack's destroy stops at its preview", async () => {
+  changesIn(await blue.up(protecting(true)));
+  const before = await account();
+  expectRefusal(await blue.destroy("--skip-preview=false"), /is protected/);
+  expect(await account()).toEqual(before);
+});
+
+test("with protect as an output, even a destroy that goes on after errors leaves all that holds data", async () => {
+  changesIn(await blue.up(protecting("output")));
+  const { keys, queues, buckets, topics, tables } = await account();
+  expectRefusal(await blue.destroy("--continue-on-error"), /first deploy it with protect: false/);
+  const ours = tables.filter((name) => !name.startsWith("rows-"));
+  expect(await account()).toMatchObject({ keys, queues, buckets, topics, tables: ours });
+});
+
+test("once protect is off, destroy leaves nothing, not even what the API made", async () => {
+  changesIn(await blue.up(protecting(false)));
   expect(changesIn(await blue.destroy())).toHaveLength(planned.length);
   expect(await account()).toEqual({ ...emptyAccount, tables: ["outside-rows"] });
 });

@@ -67,7 +67,12 @@ const provider: pulumi.provider.Provider = {
 
   async update(id, urn, state, inputs) {
     const old = await splitState(state);
-    const changed = await typeIn(urn).update?.(cloud, await plainProperties(inputs), { id, inputs: old.inputs });
+    const changed = await typeIn(urn)
+      .update?.(cloud, await plainProperties(inputs), { id, inputs: old.inputs })
+      .catch((error) => {
+        // As in the real provider: the engine is told to save the new inputs, with the error beside them.
+        throw Object.assign(error, { id, properties: asJson(stateOf(inputs, old.outputs)), reasons: [error.message] });
+      });
     return { outs: asJson(stateOf(inputs, { ...old.outputs, ...changed })) };
   },
 

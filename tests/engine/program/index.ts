@@ -10,14 +10,18 @@ interface Bowls {
   id?: string;
   events: Record<string, EventArgs>;
   forceDestroy?: boolean;
+  isRemoved?: boolean;
 }
 
 const config = new pulumi.Config();
-const { name, formerName, ...bowls } = config.requireObject<Bowls>("bowls");
+const { name, formerName, isRemoved, ...bowls } = config.requireObject<Bowls>("bowls");
+const protect = config.requireObject<boolean | "output">("protect");
+/** From the name of each queue to the id of the source that reads it. */
+const queueSources = config.requireObject<Record<string, string>>("queueSources");
 const owners: Record<string, string> = { "bowl-1": "ana" };
 
 const service = new NotificationService("alerts", {
-  protect: false,
+  protect: protect === "output" ? pulumi.output(true) : protect,
   restSources: { tables: ["outside-*"], topics: ["outside/#"] },
   users: {
     ...config.requireObject<UsersArgs>("users"),
@@ -35,11 +39,16 @@ const table = new aws.dynamodb.Table("rows", {
 
 const common = { processor: service.processor, principal: "thingName" };
 new EventSourceIntegration("rows", { ...common, dynamoDb: { table }, events: bowls.events, forceDestroy: true });
-new EventSourceIntegration(
-  name,
-  { ...common, ...bowls, iotCore: { mqttTopic: `${pulumi.getStack()}/+/state`, principalValue: "topic(2)" } },
-  { aliases: formerName ? [{ name: formerName }] : [] },
-);
+if (!isRemoved)
+  new EventSourceIntegration(
+    name,
+    { ...common, ...bowls, iotCore: { mqttTopic: `${pulumi.getStack()}/+/state`, principalValue: "topic(2)" } },
+    { aliases: formerName ? [{ name: formerName }] : [] },
+  );
+for (const [queueName, id] of Object.entries(queueSources)) {
+  const queue = new aws.sqs.Queue(queueName, { visibilityTimeoutSeconds: 360 });
+  new EventSourceIntegration(id, { ...common, sqs: { queue }, events: bowls.events });
+}
 
 export const apiUrl = service.apiUrl;
 export const userApiUrl = service.userApiUrl;

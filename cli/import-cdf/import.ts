@@ -5,6 +5,7 @@ import type { CdfConfig } from "./layout";
 import { type Finding, type Tell, teller, unlessRefused } from "./report";
 import type { Run } from "./run";
 import { importTwins } from "./subscriptions";
+import { overPendingQuota } from "./targets";
 
 const AT_ONCE = 10;
 
@@ -21,7 +22,7 @@ export async function* importConfig(
   config: CdfConfig,
   dryRun: boolean,
 ): AsyncGenerator<Finding> {
-  const run: Run = { admin, dryRun, sources: new Map(), events: new Map() };
+  const run: Run = { admin, dryRun, sources: new Map(), events: new Map(), unconfirmed: new Set() };
   for (const source of config.sources) {
     yield* await findingsOf("source", source.id, (tell) => importSource(run, source, tell));
   }
@@ -38,4 +39,5 @@ export async function* importConfig(
     yield* done.flat();
   }
   yield* config.leftOver;
+  yield* overPendingQuota(run);
 }

@@ -10,6 +10,8 @@ export interface Run {
   /** By id, those of CDF's that are here by now. */
   sources: Map<string, Source>;
   events: Map<string, EventDefinition>;
+  /** The endpoint ids of the addresses that SNS must ask to confirm. */
+  unconfirmed: Set<string>;
 }
 
 export function fieldsThatDiffer(wanted: object, here: object): string[] {

@@ -1,6 +1,6 @@
 import { checkTargetCount, prepareTargets } from "../../runtime/management/targets";
 import { targetFromCdf } from "../../runtime/model/cdf";
-import { endpointId, endpointOf } from "../../runtime/model/endpoint";
+import { endpointId, endpointOf, MOST_PENDING_SUBSCRIPTIONS } from "../../runtime/model/endpoint";
 import type { EventDefinition } from "../../runtime/model/event";
 import { parseTarget, type Target, TargetType, targetKey } from "../../runtime/model/target";
 import { feedsASource } from "../../runtime/rules/feedback";
@@ -38,6 +38,24 @@ async function missingTarget(
     : target;
 }
 
+async function noteIfUnconfirmed({ admin, unconfirmed }: Run, target: Target): Promise<void> {
+  const spec = endpointOf(target);
+  if (spec?.kind !== "email" || admin.targets.emailSender) return;
+  const id = endpointId(spec);
+  if (!(await admin.store.endpoints.get(id))?.value.resources.confirmed) unconfirmed.add(id);
+}
+
+/** The quota is the account's, and others may be using some of it, so the warning comes before it is reached. */
+export function overPendingQuota({ unconfirmed: { size } }: Run): Finding[] {
+  if (size <= 0.8 * MOST_PENDING_SUBSCRIPTIONS) return [];
+  const [count, quota] = [size, MOST_PENDING_SUBSCRIPTIONS].map((number) => number.toLocaleString("en"));
+  const reason =
+    `Warning: SNS must ask ${count} addresses to confirm, and allows an account ${quota} pending subscriptions. ` +
+    "Those beyond that get no request and no alert until others confirm or lapse. " +
+    "Set targets.emailSender to send through SES, or have the quota raised first.";
+  return [{ outcome: "note", kind: "target", id: "email", reason }];
+}
+
 export interface TargetImport {
   /** Usable, and not here yet. */
   missing: Target[];
@@ -58,6 +76,7 @@ export async function checkTargets(
     const target = await unlessRefused(tell, () => missingTarget(run, event, given, [...(here ?? []), ...missing]));
     if (!target) continue;
     missing.push(target);
+    await noteIfUnconfirmed(run, target);
     if (here) tell("created");
   }
   return { missing, findings };
@@ -68,9 +87,10 @@ export async function refusedBySns({ admin }: Run, id: string, targets: Target[]
   const findings: Finding[] = [];
   for (const target of targets) {
     const spec = endpointOf(target);
-    const problem = spec && (await admin.store.endpoints.get(endpointId(spec)))?.value.resources.problem;
-    if (problem)
-      teller(findings, "target", `${id} ${target.type}`)("refused", `${problem} It is stored, and gets nothing.`);
+    const { problem, mayPass } = (spec && (await admin.store.endpoints.get(endpointId(spec)))?.value.resources) ?? {};
+    const tell = teller(findings, "target", `${id} ${target.type}`);
+    if (mayPass) tell("note", problem);
+    else if (problem) tell("refused", `${problem} It is stored, and gets nothing.`);
   }
   return findings;
 }

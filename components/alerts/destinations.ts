@@ -17,7 +17,7 @@ export interface QueueDestinationArgs extends ArnArgs {
 
 /**
  * What `sns`, `sqs` and `lambda` targets may name. Subscriptions hold the name, so what it stands for can change.
- * If one is encrypted with a key of yours, that key's policy must admit the dispatcher's role.
+ * Each may be in any Region. If one is encrypted with a key of yours, that key's policy must admit the dispatcher's role.
  */
 export interface DestinationsArgs {
   /**

@@ -24,25 +24,31 @@ export type Outcome =
   | { is: "sent" }
   /** It may work later. `unattended` means that nobody but the recipient can mend it. */
   | { is: "failing"; reason: string; retryAfterMs?: number; unattended?: true }
+  /** It was turned down for coming too fast, which spends no attempt. With `patienceMs`, it is given up after so long. */
+  | { is: "throttled"; reason: string; retryAfterMs?: number; patienceMs?: number }
   /** It will never work. */
   | { is: "refused"; reason: string }
   /** It was not tried, and its turn will come. */
   | { is: "waiting"; reason: string };
 
-/** Sends once and says how it went. Retrying and recording belong to the caller, who takes a throw for "failing". */
+/** Sends once and says how it went. Retrying and recording belong to the caller, who also judges what it throws. */
 export type Channel<T extends TargetType> = (target: Target<T>, message: Message) => Promise<Outcome>;
 
 export type Channels = { [T in TargetType]: Channel<T> };
 
-/** `lasting` explains, by name, the errors that no retry can mend. */
+/** `lasting` explains, by name, the errors that no retry can mend. Any other is thrown again. */
+export function refusalOf(error: unknown, lasting: Record<string, string>): Outcome {
+  const reason = lasting[errorName(error)];
+  if (reason === undefined) throw error;
+  return { is: "refused", reason };
+}
+
 export async function outcomeOf(sending: Promise<unknown>, lasting: Record<string, string>): Promise<Outcome> {
   try {
     await sending;
     return { is: "sent" };
   } catch (error) {
-    const reason = lasting[errorName(error)];
-    if (reason === undefined) throw error;
-    return { is: "refused", reason };
+    return refusalOf(error, lasting);
   }
 }
 

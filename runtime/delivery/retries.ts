@@ -27,6 +27,12 @@ const CLAIM_MS = 60_000;
 const LONGEST_POLL_MS = 300_000;
 /** The queue makes a dead letter of a message at 100 receives. One that only waits is replaced before then. */
 const MOST_RECEIVES = 80;
+/**
+ * A hidden message counts towards the 120,000 that a queue may have in flight, and at that number SQS hands out no more.
+ * So a longer wait is spent in the table.
+ */
+const LONGEST_HIDING_MS = LONGEST_POLL_MS;
+const SWEEP_INTERVAL_MS = 60_000;
 
 /** When a retry message should be received again, in epoch milliseconds; undefined once it is done with. */
 type NextReceive = number | undefined;
@@ -86,8 +92,11 @@ async function attemptWithLine(delivering: Delivering, sender: Sender, delivery:
 
 async function retry(delivering: Delivering, sender: Sender, delivery: Retry): Promise<NextReceive> {
   const nextReceive = await attemptWithLine(delivering, sender, delivery);
-  if (nextReceive === undefined || receivesOf(delivery.message) < MOST_RECEIVES) return nextReceive;
-  await releaseAt(delivering.store, delivery, Math.ceil(nextReceive));
+  if (nextReceive === undefined) return undefined;
+  const isLong = nextReceive - delivering.clock.now() > LONGEST_HIDING_MS;
+  if (!isLong && receivesOf(delivery.message) < MOST_RECEIVES) return nextReceive;
+  // It comes back a sweep early and is hidden for the rest, or else a minute's retries would all come at once.
+  await releaseAt(delivering.store, delivery, Math.ceil(nextReceive) - (isLong ? SWEEP_INTERVAL_MS : 0));
   return undefined;
 }
 

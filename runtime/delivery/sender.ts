@@ -9,7 +9,8 @@ import type { Channel, Outcome } from "./channel";
 import type { Delivering } from "./delivering";
 import { messageOf, messageToMeasure } from "./message";
 import { STREAM_PATIENCE_MS, turnOf } from "./order";
-import { recordAfter } from "./records";
+import { recordAfter, type Tried } from "./records";
+import { throttleOf } from "./throttles";
 import { type Withheld, withhold } from "./withholding";
 
 /** How long one address may keep a batch waiting. What is left for it goes through the queue. */
@@ -18,6 +19,7 @@ const TIME_PER_ADDRESS_MS = 2000;
 const ONLY_FROM_THE_QUEUE: TargetType[] = ["webhook", "lambda"];
 const QUEUED: Withheld = { status: "retrying", reason: "It is queued for its first attempt." };
 const ADDRESSES_PER_CHANNEL = 25;
+const LONG_THROTTLE_MS = 3_600_000;
 
 /**
  * The stream sends without a claim. A later delivery may take along one that is overdue, so that goes through the queue,
@@ -55,7 +57,7 @@ export class Sender {
     const { store, clock, telemetry } = this.delivering;
     const { context, target } = delivery;
     const attempts = old?.attempts ?? 0;
-    const tried = { target: target.type, to: addressOf(target), attempts };
+    const tried = { target: target.type, to: addressOf(target), attempts, throttledSince: old?.throttledSince };
     const message = messageToMeasure(delivery, this.delivering.linking);
     const turn = await turnOf(store, delivery);
     const withheld =
@@ -65,13 +67,13 @@ export class Sender {
     const waitingSince = turn.followsFailure ? old?.waitingSince : undefined;
     const record: DeliveryRecord = withheld
       ? { ...tried, ...withheld }
-      : recordAfter({ ...tried, waitingSince }, await this.sendInTime(delivery), clock.now());
+      : await this.sendAndJudge(delivery, { ...tried, waitingSince });
     if (record.status === "suppressed" || record.status === "failed") record.after = turn.after;
     if (record.status === "deferred" && record.notBefore) await releaseAt(store, delivery, record.notBefore);
 
     telemetry.count("Deliveries", { channel: target.type, result: record.status });
     if (record.status === "sent") telemetry.time("EventToSend", clock.now() - context.alert.raisedAt);
-    else if (record.attempts > attempts) {
+    else if (record.attempts > attempts || record.deadLettered) {
       const { alertId } = context.alert;
       telemetry.log("warn", "A delivery failed", {
         alertId,
@@ -83,6 +85,21 @@ export class Sender {
     return record;
   }
 
+  private async sendAndJudge(delivery: Delivery, tried: Tried): Promise<DeliveryRecord> {
+    const { clock, telemetry } = this.delivering;
+    const outcome = await this.sendInTime(delivery);
+    if (outcome.is === "throttled") {
+      const fields = { alertId: delivery.context.alert.alertId, channel: tried.target, reason: outcome.reason };
+      if (tried.throttledSince === undefined) telemetry.log("warn", "A delivery is throttled", fields);
+      // What is never given up makes no dead letter, so this is how the operator hears of a quota that is too low.
+      else if (outcome.patienceMs === undefined && clock.now() - tried.throttledSince > LONG_THROTTLE_MS) {
+        telemetry.count("Failures");
+        telemetry.log("error", "A delivery has been throttled for over an hour", fields);
+      }
+    }
+    return recordAfter(tried, outcome, clock.now());
+  }
+
   private async sendInTime(delivery: Delivery): Promise<Outcome> {
     const { clock, outOfTime } = this.delivering;
     const key = targetKey(delivery.target);
@@ -92,9 +109,9 @@ export class Sender {
 
     // An error's name only: its message may quote the address.
     const outcome = await this.send(delivery).catch(
-      (error): Outcome => ({ is: "failing", reason: `The attempt failed with ${errorName(error)}.` }),
+      (error): Outcome => throttleOf(error) ?? { is: "failing", reason: `The attempt failed with ${errorName(error)}.` },
     );
-    if (outcome.is === "failing" || outcome.is === "waiting") this.deadlines.set(key, 0);
+    if (outcome.is !== "sent" && outcome.is !== "refused") this.deadlines.set(key, 0);
     return outcome;
   }
 

@@ -34,8 +34,8 @@ export interface Attempt extends Delivery {
 }
 
 /** Whether an attempt at it may have reached its target, though no record says so. */
-const mayHaveArrived = ({ claim, attempts, predatesQuiet }: DeliveryRecord): boolean =>
-  claim !== undefined || attempts > 0 || predatesQuiet === true;
+const mayHaveArrived = ({ claim, attempts, throttledSince, predatesQuiet }: DeliveryRecord): boolean =>
+  claim !== undefined || attempts > 0 || throttledSince !== undefined || predatesQuiet === true;
 
 /** Whether it waits for quiet hours to end, and will be dropped then if it is no longer news. */
 function goesOnlyIfNews(delivery: Delivery): boolean {
@@ -156,6 +156,19 @@ async function ifOverLimit({ store, clock }: Delivering, attempt: Attempt): Prom
 
 const suppressedIf = (reason: string | undefined): Withheld | undefined => (reason ? suppressed(reason) : undefined);
 
+/** A throttled message has paid. A quota can hold it until another day, whose counters would not know that. */
+async function ifUnaffordable(
+  delivering: Delivering,
+  attempt: Attempt,
+  isCritical: boolean,
+): Promise<Withheld | undefined> {
+  if (attempt.old?.throttledSince !== undefined) return undefined;
+  return (
+    (isCritical ? undefined : await ifOverLimit(delivering, attempt)) ??
+    suppressedIf(await reasonCapped(delivering, attempt, chargeOf(attempt)))
+  );
+}
+
 /** Undefined if the message may go now. The limit and the cap come last, since passing one spends from it. */
 export async function withhold(delivering: Delivering, attempt: Attempt): Promise<Withheld | undefined> {
   const { alert, event } = attempt.context;
@@ -169,7 +182,6 @@ export async function withhold(delivering: Delivering, attempt: Attempt): Promis
     (isCritical ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
     untilItsTurn(delivering, attempt) ??
     (await ifDead(delivering, attempt)) ??
-    (isCritical ? undefined : await ifOverLimit(delivering, attempt)) ??
-    suppressedIf(await reasonCapped(delivering, attempt, chargeOf(attempt)))
+    (await ifUnaffordable(delivering, attempt, isCritical))
   );
 }

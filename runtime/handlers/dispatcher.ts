@@ -25,6 +25,7 @@ import { deliverNewAlerts } from "../delivery/new-alerts";
 import { sqsQueues } from "../delivery/queues";
 import { retryDeliveries } from "../delivery/retries";
 import { systemClock } from "../execution/clock";
+import { clientPerRegion } from "../execution/regions";
 import { isConfirmed } from "../management/sns-endpoints";
 import { DispatcherSettings } from "../model/settings";
 import { isStreamEvent } from "../sources/dynamodb";
@@ -46,7 +47,11 @@ const linking = settings.links && {
 };
 const sns = new SNSClient(sendingOptions);
 const whyDead = deadAddressCheck(store, sns, settings.targets);
-const push = pushChannel(sns, store);
+const snsFor = clientPerRegion((region) => new SNSClient({ ...sendingOptions, region }));
+const sqsFor = clientPerRegion((region) => new SQSClient({ ...sendingOptions, region }));
+const requestHandler = { ...clientOptions.requestHandler, requestTimeout: 9000 };
+const lambdaFor = clientPerRegion((region) => new LambdaClient({ ...sendingOptions, requestHandler, region }));
+const push = pushChannel(snsFor, store);
 const channels: Channels = {
   email: emailSender
     ? sesEmailChannel(new SESv2Client(sendingOptions), emailSender, settings.targets.emailConfigurationSet)
@@ -63,12 +68,9 @@ const channels: Channels = {
     resolve: askDns,
     clock: systemClock,
   }),
-  sns: snsTopicChannel(sns, destinations.sns),
-  sqs: sqsQueueChannel(new SQSClient(sendingOptions), destinations.sqs),
-  lambda: lambdaChannel(
-    new LambdaClient({ ...sendingOptions, requestHandler: { ...clientOptions.requestHandler, requestTimeout: 9000 } }),
-    destinations.lambda,
-  ),
+  sns: snsTopicChannel(snsFor, destinations.sns),
+  sqs: sqsQueueChannel(sqsFor, destinations.sqs),
+  lambda: lambdaChannel(lambdaFor, destinations.lambda),
 };
 
 export const handler = invoked((invocation, payload: DynamoDBStreamEvent | SQSEvent) => {

@@ -4,6 +4,7 @@ import { SNSClient } from "@aws-sdk/client-sns";
 import { deadAddressCheck } from "../delivery/dead-addresses";
 import type { Invocation } from "../execution/invocation";
 import type { Management } from "../management/management";
+import { clientPerRegion } from "../execution/regions";
 import { snsEndpoints } from "../management/sns-endpoints";
 import { keyOfTable } from "../management/table-keys";
 import type { ManagementSettings } from "../model/settings";
@@ -20,7 +21,7 @@ export function connectManagement({ store, targets }: Omit<ManagementSettings, "
   return {
     store: connected,
     targets,
-    endpoints: snsEndpoints(sns, targets),
+    endpoints: snsEndpoints(clientPerRegion((region) => new SNSClient({ ...clientOptions, region })), targets),
     whyDead: deadAddressCheck(connected, sns, targets),
     secrets: kmsSecrets(new KMSClient(clientOptions), targets.secretsKeyArn),
     keyOfTable: (tableName) => keyOfTable(dynamodb, tableName),

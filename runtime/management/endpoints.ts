@@ -10,6 +10,7 @@ import { bookSnsRequest, cancelSnsRequest } from "./sns-requests";
 
 /** Subscribing again mails the owner of an unconfirmed address again. */
 const CONFIRMATION_PAUSE_MS = 3_600_000;
+const QUOTA_PAUSE_MS = 3_600_000;
 const AT_ONCE = 10;
 
 const specsOf = (targets: Target[]): EndpointSpec[] => targets.flatMap((target) => endpointOf(target) ?? []);
@@ -39,16 +40,18 @@ async function makeUnlessPaused(
   endpoint: Endpoint,
 ): Promise<EndpointResources | { pausedUntil: number }> {
   const { spec } = endpoint;
-  const make = async (): Promise<EndpointResources> => ({
-    ...(await management.endpoints.make(endpoint)),
-    madeAt: management.clock.now(),
-  });
+  const make = async (): Promise<EndpointResources> => {
+    const made = await management.endpoints.make(endpoint);
+    return made.mayPass ? made : { ...made, madeAt: management.clock.now() };
+  };
   if (spec.kind !== "email" || spec.addedBy === undefined || management.targets.emailSender) return make();
   const target: Confirmable = { type: "email", address: spec.address };
   const { pausedUntil } = await bookSnsRequest(management, spec.addedBy, target);
   if (pausedUntil) return { pausedUntil };
   try {
-    return await make();
+    const made = await make();
+    if (made.mayPass) await cancelSnsRequest(management, spec.addedBy, target);
+    return made;
   } catch (error) {
     await cancelSnsRequest(management, spec.addedBy, target);
     throw error;
@@ -70,8 +73,11 @@ export async function reconcileEndpoint(management: Management, id: string, give
   const resources = needsMaking(endpoint, givenAnew, clock.now())
     ? await makeUnlessPaused(management, endpoint)
     : endpoint.resources;
-  if ("pausedUntil" in resources) await store.endpoints.postpone(id, resources.pausedUntil);
-  else if (!(await store.endpoints.settle(id, resources))) await endpoints.remove({ ...endpoint, resources });
+  if ("pausedUntil" in resources) return void (await store.endpoints.postpone(id, resources.pausedUntil));
+  const isInUse = resources.mayPass
+    ? await store.endpoints.remakeAt(id, resources, clock.now() + QUOTA_PAUSE_MS)
+    : await store.endpoints.settle(id, resources);
+  if (!isInUse) await endpoints.remove({ ...endpoint, resources });
 }
 
 /** Never fails: the change is already stored, and the sweeper does what is left. */

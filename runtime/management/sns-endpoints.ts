@@ -1,5 +1,6 @@
 import {
   CreatePlatformEndpointCommand,
+  type CreatePlatformEndpointInput,
   CreateTopicCommand,
   DeleteEndpointCommand,
   DeleteTopicCommand,
@@ -9,8 +10,9 @@ import {
   type SNSClient,
   SubscribeCommand,
 } from "@aws-sdk/client-sns";
-import type { Endpoint, EndpointResources } from "../model/endpoint";
-import { errorName } from "../model/errors";
+import type { ClientFor } from "../execution/regions";
+import { type Endpoint, type EndpointResources, MOST_PENDING_SUBSCRIPTIONS } from "../model/endpoint";
+import { errorMessage, errorName } from "../model/errors";
 import type { TargetSettings } from "../model/settings";
 
 /** Keeps SNS's side of email and push targets. Each call is safe to repeat. */
@@ -34,9 +36,36 @@ export async function isConfirmed(sns: SNSClient, SubscriptionArn: string): Prom
   }
 }
 
-export function snsEndpoints(sns: SNSClient, { emailTopicArnPrefix, emailSender }: TargetSettings): EndpointService {
+/** AWS does not document which error this quota gives, so its words count as well as the likely name. */
+const isOverPendingQuota = (error: unknown): boolean =>
+  errorName(error) === "SubscriptionLimitExceededException" ||
+  /pending (\w+ )?(subscription|confirmation)|subscriptions? pending/i.test(errorMessage(error));
+
+const TOO_MANY_PENDING =
+  `SNS has not asked this address to confirm: the AWS account is at its quota of ` +
+  `${MOST_PENDING_SUBSCRIPTIONS.toLocaleString("en")} pending subscriptions. It is tried again each hour.`;
+
+/** The token's endpoint. If it has one with other attributes, SNS names that only in the words of its error. */
+async function createOrFind(sns: SNSClient, input: CreatePlatformEndpointInput): Promise<string | undefined> {
+  try {
+    return (await sns.send(new CreatePlatformEndpointCommand(input))).EndpointArn;
+  } catch (error) {
+    const existing = /Endpoint (arn:\S+) already exists with the same Token/i.exec(errorMessage(error))?.[1];
+    if (!existing) throw error;
+    return existing;
+  }
+}
+
+export function snsEndpoints(
+  snsFor: ClientFor<SNSClient>,
+  { emailTopicArnPrefix, emailSender }: TargetSettings,
+): EndpointService {
+  /** SNS answers alike whether it made a push endpoint or had it already. So ours carry this, unique to the deployment. */
+  const CustomUserData = `event-notifications ${emailTopicArnPrefix}`;
+
   async function makeTopic(id: string, address: string): Promise<EndpointResources> {
     const arn = emailTopicArnPrefix + id;
+    const sns = snsFor(arn);
     await sns.send(new CreateTopicCommand({ Name: arn.slice(arn.lastIndexOf(":") + 1) }));
     const { SubscriptionArn } = await sns.send(
       new SubscribeCommand({ TopicArn: arn, Protocol: "email", Endpoint: address, ReturnSubscriptionArn: true }),
@@ -45,13 +74,14 @@ export function snsEndpoints(sns: SNSClient, { emailTopicArnPrefix, emailSender 
   }
 
   async function makePushEndpoint(PlatformApplicationArn: string, Token: string): Promise<EndpointResources> {
-    const { EndpointArn } = await sns.send(new CreatePlatformEndpointCommand({ PlatformApplicationArn, Token }));
+    const sns = snsFor(PlatformApplicationArn);
+    const EndpointArn = await createOrFind(sns, { PlatformApplicationArn, Token, CustomUserData });
     // Creating an endpoint that exists returns it as it is, even disabled.
     const { Attributes } = await sns.send(new GetEndpointAttributesCommand({ EndpointArn }));
     if (Attributes?.Enabled?.toLowerCase() !== "true" || Attributes.Token !== Token) {
       await sns.send(new SetEndpointAttributesCommand({ EndpointArn, Attributes: { Enabled: "true", Token } }));
     }
-    return { arn: EndpointArn };
+    return { arn: EndpointArn, isOurs: Attributes?.CustomUserData === CustomUserData || undefined };
   }
 
   return {
@@ -60,6 +90,7 @@ export function snsEndpoints(sns: SNSClient, { emailTopicArnPrefix, emailSender 
         if (spec.kind === "email") return emailSender ? {} : await makeTopic(id, spec.address);
         return await makePushEndpoint(spec.platformApplicationArn, spec.token);
       } catch (error) {
+        if (spec.kind === "email" && isOverPendingQuota(error)) return { problem: TOO_MANY_PENDING, mayPass: true };
         if (errorName(error) === "InvalidParameterException") {
           return { problem: `SNS does not accept this ${spec.kind === "email" ? "address" : "token"}.` };
         }
@@ -68,15 +99,16 @@ export function snsEndpoints(sns: SNSClient, { emailTopicArnPrefix, emailSender 
       }
     },
 
-    async remove({ id, spec, resources }) {
+    async remove({ id, spec, resources: { arn, isOurs } }) {
+      const TopicArn = emailTopicArnPrefix + id;
       try {
-        if (spec.kind === "email") await sns.send(new DeleteTopicCommand({ TopicArn: emailTopicArnPrefix + id }));
-        else if (resources.arn) await sns.send(new DeleteEndpointCommand({ EndpointArn: resources.arn }));
+        if (spec.kind === "email") await snsFor(TopicArn).send(new DeleteTopicCommand({ TopicArn }));
+        else if (arn && isOurs) await snsFor(arn).send(new DeleteEndpointCommand({ EndpointArn: arn }));
       } catch (error) {
         if (!isGone(error)) throw error;
       }
     },
 
-    isConfirmed: (subscriptionArn) => isConfirmed(sns, subscriptionArn),
+    isConfirmed: (subscriptionArn) => isConfirmed(snsFor(subscriptionArn), subscriptionArn),
   };
 }

@@ -78,6 +78,8 @@ export interface DeliveryRecord extends DeliverySummary {
   after?: string | null;
   /** When it first had to wait for an earlier delivery. */
   waitingSince?: number;
+  /** Until it ends: when a send of it was first throttled. It was charged to the user's limit and cap before that. */
+  throttledSince?: number;
 }
 
 /** The body of a message in the retry queue or among the dead letters. It holds no user's text. */

@@ -9,6 +9,9 @@ export type EndpointSpec =
   | { kind: "email"; address: string; addedBy?: string }
   | { kind: "push"; platformApplicationArn: string; token: string };
 
+/** For a whole account: the email subscriptions that SNS lets wait for their owners to confirm. */
+export const MOST_PENDING_SUBSCRIPTIONS = 5000;
+
 export interface EndpointResources {
   /** The address's topic, or the platform endpoint. */
   arn?: string;
@@ -17,6 +20,10 @@ export interface EndpointResources {
   confirmed?: true;
   /** Why SNS refused to make it. */
   problem?: string;
+  /** The problem is a quota, and SNS will be asked again. */
+  mayPass?: true;
+  /** This deployment is known to have made the push endpoint. Any other may be the app's, and is never deleted. */
+  isOurs?: true;
   madeAt?: number;
 }
 

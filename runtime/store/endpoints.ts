@@ -75,7 +75,12 @@ export class Endpoints {
 
   /** Has the sweeper make again what SNS has lost. */
   askForRepair({ id, resources }: Endpoint): Promise<boolean> {
-    const { dueShard, dueAt } = dueAttributes(keys.endpoint(id), this.connection.clock.now());
+    return this.remakeAt(id, resources, this.connection.clock.now());
+  }
+
+  /** Records what SNS holds, and has the sweeper make the endpoint again at that time. */
+  remakeAt(id: string, resources: EndpointResources, at: number): Promise<boolean> {
+    const { dueShard, dueAt } = dueAttributes(keys.endpoint(id), at);
     return this.updateInUse(id, "SET #resources = :resources, dueShard = :dueShard, dueAt = :dueAt", {
       ":resources": JSON.stringify({ ...resources, madeAt: undefined }),
       ":dueShard": dueShard,

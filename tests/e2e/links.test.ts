@@ -166,7 +166,7 @@ describe.concurrent("links", () => {
     await api("PUT", `/users/${userId}/preferences`, { timeZone: "UTC", dailyLimits: { sms: 100 } });
     await alerted({ userId, attributes: { note: "é".repeat(2000) }, targets: { sms: [{ phoneNumber }] } });
     const { body, acknowledge, unsubscribe } = await messageTo(phoneNumber);
-    expect(Buffer.byteLength(body)).toBeLessThanOrEqual(1600);
+    expect(body.length).toBeLessThanOrEqual(1530);
     for (const link of [acknowledge, unsubscribe]) expect((await open(link)).status).toBe(200);
     const { charges } = (await directStore(cloud).store.users.spending(userId, "sms")).value;
     expect(Object.values(charges)).toEqual([smsSegments(body)]);

@@ -26,6 +26,8 @@ export class Dispatch {
   private queued = 0;
   /** By subscription and address. */
   private readonly failuresLeft: Map<string, number>;
+  private readonly throttlesLeft: Map<string, number>;
+  afterRetries = () => {};
 
   constructor(
     private readonly world: World,
@@ -33,6 +35,9 @@ export class Dispatch {
   ) {
     this.failuresLeft = new Map(
       subscribers.flatMap(({ id, addresses }) => addresses.map(({ to, failures }) => [`${id} ${to}`, failures])),
+    );
+    this.throttlesLeft = new Map(
+      subscribers.flatMap(({ id, addresses }) => addresses.map(({ to, throttles = 0 }) => [`${id} ${to}`, throttles])),
     );
     const shards = Array.from({ length: count }, (): Shard => ({ alertIds: [], checkpoint: 0, isPolled: false }));
     world.onAlert = (alertId) => {
@@ -91,6 +96,7 @@ export class Dispatch {
     const consume = async () => {
       world.count("retryBatch");
       const result = await world.invoke((run) => retryDeliveries(this.delivering(run), { Records }));
+      this.afterRetries();
       if (!result) return;
       const kept = result.answer.batchItemFailures.map(({ itemIdentifier }) => itemIdentifier);
       for (const { messageId } of Records) if (!kept.includes(messageId)) this.queue.delete(messageId);
@@ -105,6 +111,12 @@ export class Dispatch {
       const to = target.address ?? target.phoneNumber ?? target.topic ?? target.url;
       const send: Send = { alertId, text, to, invokedAt: run.invokedAt };
       const arrive = () => {
+        const throttles = this.throttlesLeft.get(`${subscriptionId} ${to}`) ?? 0;
+        this.throttlesLeft.set(`${subscriptionId} ${to}`, throttles - 1);
+        if (throttles > 0) {
+          world.count("throttledSend");
+          throw failure("ThrottledException");
+        }
         const failures = this.failuresLeft.get(`${subscriptionId} ${to}`) ?? 0;
         this.failuresLeft.set(`${subscriptionId} ${to}`, failures - 1);
         if (failures > 0) throw failure("ServiceUnavailable");

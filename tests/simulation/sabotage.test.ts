@@ -1,5 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import * as order from "../../runtime/delivery/order";
+import * as throttles from "../../runtime/delivery/throttles";
 import * as withholding from "../../runtime/delivery/withholding";
 import * as clocks from "../../runtime/rules/alarm/clocks";
 import * as edits from "../../runtime/rules/alarm/edits";
@@ -139,6 +140,13 @@ test("it catches a dispatcher that does not record its sends", async () => {
   vi.spyOn(Alerts.prototype, "recordDelivery").mockResolvedValue(true);
   expect(await isCaughtAs("repeated delivery")).toBe(true);
   expect(await isCaughtAs("lost delivery")).toBe(true);
+});
+
+test("it catches a throttle that spends an attempt", async () => {
+  vi.spyOn(throttles, "throttleOf").mockReturnValue(undefined);
+  const isLongThrottled = ({ subscribers }: Scenario) =>
+    subscribers.some(({ addresses }) => addresses.some((address) => address.throttles > 16));
+  expect(await isCaughtAs("lost delivery", isLongThrottled)).toBe(true);
 });
 
 const hasCaps = ({ caps }: Scenario) => caps !== undefined;

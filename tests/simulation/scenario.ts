@@ -59,6 +59,8 @@ export interface Address {
   to: string;
   /** How many sends to it fail before one arrives. */
   failures: number;
+  /** How many sends to it are throttled before that. */
+  throttles?: number;
   /** SES has reported it before the first reading. */
   isDead?: boolean;
 }
@@ -195,9 +197,11 @@ function eventOf({ random, timed }: Draw, via: Via, steady: boolean): Event {
 function subscriber(draw: Draw, number: number, device: Device, event: Event, steady: boolean): Subscriber {
   const { random } = draw;
   const user = `user-${number}`;
+  // The most are more than a delivery has attempts.
+  const throttles = random.chance(0.04) ? 17 : random.pick([0, 0, 0, 2]);
   const addresses: Address[] = [
     { type: "email", to: `${user}@example.org`, failures: random.pick([0, 0, 0, 1]), isDead: number === 2 },
-    { type: "sms", to: `+1206555${String(100 + number).padStart(4, "0")}`, failures: 0 },
+    { type: "sms", to: `+1206555${String(100 + number).padStart(4, "0")}`, failures: 0, throttles },
     { type: "mqtt", to: `alerts/${user}`, failures: random.chance(0.03) ? Number.POSITIVE_INFINITY : 0 },
     { type: "webhook", to: `https://example.org/${user}`, failures: random.pick([0, 1, 2]) },
   ];

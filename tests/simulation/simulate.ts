@@ -25,10 +25,8 @@ export async function simulate(seed: number, crashAtStep?: number) {
     for (const subscriber of scenario.subscribers) makeChanges(world, scenario, subscriber);
     makeEdits(world, scenario);
     runSweepers(world, scenario, dispatch);
-    const deadline = world.clock.now() + DAY_MS;
-    await world.clock.runUntilIdle(deadline);
     sweepLateReleases(world, dispatch);
-    const settled = await world.clock.runUntilIdle(deadline);
+    const settled = await world.clock.runUntilIdle(world.clock.now() + DAY_MS);
     if (!settled) world.note({ is: "broken", reason: "Work is still going on after a day." });
   } finally {
     Math.random = realRandom;

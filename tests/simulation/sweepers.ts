@@ -58,11 +58,18 @@ export async function runSweepers(world: World, scenario: Scenario, dispatch: Di
   world.note({ is: "swept", upTo: end - START });
 }
 
-/** A retry that has waited for hours is handed to the sweeper, long after the sweeps above have ended. */
-export async function sweepLateReleases(world: World, dispatch: Dispatch) {
-  const jobs = () => [...world.tables.items.config.values()].filter(({ sk }) => sk === "type:J");
-  for (let sweeps = 0; jobs().length > 0 && sweeps < MOST_LAST_SWEEPS; sweeps++) {
-    await world.clock.sleep(Math.max(0, jobs()[0].dueAt - world.clock.now()));
-    await sweepOnce(world, dispatch);
-  }
+/** A retry with a long wait is handed to the sweeper, long after the sweeps above have ended. */
+export function sweepLateReleases(world: World, dispatch: Dispatch) {
+  const releases = () =>
+    [...world.tables.items.config.values()].filter(({ sk, doc }) => sk === "type:J" && doc.includes('"release"'));
+  let isSweeping = false;
+  dispatch.afterRetries = async () => {
+    if (isSweeping) return;
+    isSweeping = true;
+    while (releases().length > 0) {
+      await world.clock.sleep(60_000);
+      if (releases().some(({ dueAt }) => dueAt <= world.clock.now())) await sweepOnce(world, dispatch);
+    }
+    isSweeping = false;
+  };
 }

@@ -9,13 +9,19 @@ import { processPayload } from "../../runtime/processing/process";
 import { commonEvent, eventDefinition, NOON, streamRecord, tableSource, watchPage } from "../support/factories";
 
 const FAILING = { is: "failing", reason: "It is down." };
-const after = (attempts, outcome = FAILING) => recordAfter({ target: "sms", to: "+15550100", attempts }, outcome, NOON);
-const pauseAfter = (attempts, outcome = FAILING) => (after(attempts, outcome).notBefore - NOON) / 1000;
+const after = (attempts, outcome = FAILING, random = 0.5) => recordAfter({ target: "sms", to: "+15550100", attempts }, outcome, NOON, random);
+const pauseAfter = (attempts, outcome = FAILING, random = 0.5) => (after(attempts, outcome, random).notBefore - NOON) / 1000;
 
 describe("backoff", () => {
   test("doubles from two seconds up to a quarter of an hour", () => {
     const pauses = Array.from({ length: 15 }, (_, attempts) => pauseAfter(attempts));
     expect(pauses).toEqual([2, 4, 8, 16, 32, 64, 128, 256, 512, ...Array(6).fill(900)]);
+  });
+
+  test("varies by a quarter each way, so that what failed together does not come back together", () => {
+    expect([0, 1].map((random) => pauseAfter(12, FAILING, random))).toEqual([675, 1125]);
+    const drawn = Array.from({ length: 20 }, () => recordAfter({ attempts: 12 }, FAILING, NOON).notBefore);
+    expect(new Set(drawn).size).toBeGreaterThan(10);
   });
 
   test("ends in dead letters at the 16th attempt, and a redrive gives as many again", () => {

@@ -95,6 +95,7 @@ describe("an answer", () => {
     ["-5", undefined],
     ["soon", undefined],
   ])("with Retry-After: %s asks for a wait of %s ms", (header, retryAfterMs) => {
-    expect(outcomeOfStatus(429, header, NOON)).toEqual({ is: "failing", reason: expect.any(String), retryAfterMs });
+    expect(outcomeOfStatus(503, header, NOON)).toEqual({ is: "failing", reason: expect.any(String), retryAfterMs });
+    expect(outcomeOfStatus(429, header, NOON)).toMatchObject({ is: "throttled", retryAfterMs });
   });
 });

@@ -1,9 +1,10 @@
 import { PublishCommand, type SNSClient } from "@aws-sdk/client-sns";
+import type { ClientFor } from "../../execution/regions";
 import { endpointId } from "../../model/endpoint";
-import { errorName } from "../../model/errors";
+import { errorMessage, errorName } from "../../model/errors";
 import type { PushType } from "../../model/target";
 import type { Store } from "../../store/store";
-import { type Channel, type Message, outcomeOf } from "../channel";
+import { type Channel, type Message, refusalOf } from "../channel";
 import { authoredJson } from "./payload";
 import { subjectOf } from "./subject";
 
@@ -32,7 +33,16 @@ function wrapped(type: PushType, message: Message, bytes = LONGEST_PAYLOAD_BYTES
     : wrapped(type, message, Math.floor(bytes * 0.9));
 }
 
-export function pushChannel(sns: SNSClient, store: Store): Channel<PushType> {
+const LASTING = {
+  EndpointDisabledException: "The push endpoint is disabled: its token is no longer valid. Add the target again.",
+  InvalidParameterException: "SNS does not accept this endpoint or message.",
+};
+
+/** SNS calls a deleted endpoint an invalid parameter, as it does a bad message. Only the words tell them apart. */
+const isDeleted = (error: unknown): boolean =>
+  errorName(error) === "NotFoundException" || /No endpoint found/i.test(errorMessage(error));
+
+export function pushChannel(snsFor: ClientFor<SNSClient>, store: Store): Channel<PushType> {
   return async ({ type, platformApplicationArn, token }, message) => {
     const endpoint = (await store.endpoints.get(endpointId({ kind: "push", platformApplicationArn, token })))?.value;
     const { arn, problem } = endpoint?.resources ?? {};
@@ -44,13 +54,12 @@ export function pushChannel(sns: SNSClient, store: Store): Channel<PushType> {
     // SNS ignores a platform's entry unless it is a string.
     const Message = JSON.stringify({ default: subjectOf(message.alert), [platform]: payload });
     try {
-      return await outcomeOf(sns.send(new PublishCommand({ TargetArn: arn, MessageStructure: "json", Message })), {
-        EndpointDisabledException: "The push endpoint is disabled: its token is no longer valid. Add the target again.",
-        InvalidParameterException: "SNS does not accept this endpoint or message.",
-      });
+      await snsFor(arn).send(new PublishCommand({ TargetArn: arn, MessageStructure: "json", Message }));
+      return { is: "sent" };
     } catch (error) {
-      if (errorName(error) === "NotFoundException") await store.endpoints.askForRepair(endpoint);
-      throw error;
+      if (!isDeleted(error)) return refusalOf(error, LASTING);
+      await store.endpoints.askForRepair(endpoint);
+      return { is: "failing", reason: "The push endpoint was deleted, and is being made again." };
     }
   };
 }

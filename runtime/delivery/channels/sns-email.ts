@@ -39,8 +39,8 @@ export function snsEmailChannel({ sns, store, clock, isConfirmed }: SnsEmailServ
   return async ({ address, addedBy }, { alert, text }) => {
     const id = endpointId({ kind: "email", address, addedBy });
     const endpoint = (await store.endpoints.get(id))?.value;
-    const { arn, subscriptionArn, problem } = endpoint?.resources ?? {};
-    if (problem) return { is: "refused", reason: problem };
+    const { arn, subscriptionArn, problem, mayPass } = endpoint?.resources ?? {};
+    if (problem) return mayPass ? { is: "failing", reason: problem } : { is: "refused", reason: problem };
     if (!endpoint || !arn || !subscriptionArn) {
       if (endpoint) await store.endpoints.askForRepair(endpoint);
       // A user's topic may be waiting out a pause, which is nothing for an operator to mend.

@@ -11,6 +11,8 @@ import { authoredJson, deliveredAlert } from "./payload";
 import { PrivateAddress, publicLookup, type Resolver } from "./public-lookup";
 
 const TIME_LIMIT_MS = 5000;
+/** The receiver may be a stranger's, and answer 429 for ever. */
+const PATIENCE_MS = 24 * 3_600_000;
 /** Node gives each of a host's addresses 250 ms, which is too little for one across an ocean. */
 const CONNECTING = { autoSelectFamilyAttemptTimeout: 1500 };
 
@@ -42,7 +44,8 @@ export function outcomeOfStatus(status: number, retryAfter: string | undefined, 
     return { is: "refused", reason: `The webhook answered ${status}, and redirects are not followed.` };
   }
   const waitMs = /^\d+$/.test(retryAfter ?? "") ? Number(retryAfter) * 1000 : Date.parse(retryAfter ?? "") - now;
-  return { is: "failing", reason: `The webhook answered ${status}.`, retryAfterMs: waitMs > 0 ? waitMs : undefined };
+  const answer = { reason: `The webhook answered ${status}.`, retryAfterMs: waitMs > 0 ? waitMs : undefined };
+  return status === 429 ? { is: "throttled", ...answer, patienceMs: PATIENCE_MS } : { is: "failing", ...answer };
 }
 
 interface WebhookServices {

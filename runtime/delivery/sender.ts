@@ -109,7 +109,8 @@ export class Sender {
 
     // An error's name only: its message may quote the address.
     const outcome = await this.send(delivery).catch(
-      (error): Outcome => throttleOf(error) ?? { is: "failing", reason: `The attempt failed with ${errorName(error)}.` },
+      (error): Outcome =>
+        throttleOf(error) ?? { is: "failing", reason: `The attempt failed with ${errorName(error)}.` },
     );
     if (outcome.is !== "sent" && outcome.is !== "refused") this.deadlines.set(key, 0);
     return outcome;

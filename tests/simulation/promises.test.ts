@@ -6,7 +6,9 @@ test("the promises hold under every kind of fault", async () => {
   expect(violations).toEqual([]);
   const faults = ["throttle", "unprocessed", "conflict", "lostAnswer", "crash", "copy", "hurry", "duplicate", "change"];
   expect(Object.keys(totals)).toEqual(expect.arrayContaining([...faults, "alert", "send", "retryBatch", "deadLetter"]));
-  expect(Object.keys(totals)).toEqual(expect.arrayContaining(["sweep", "reminder", "resolved", "release", "throttledSend"]));
+  expect(Object.keys(totals)).toEqual(
+    expect.arrayContaining(["sweep", "reminder", "resolved", "release", "throttledSend"]),
+  );
   expect(Object.keys(totals)).toEqual(expect.arrayContaining(["edit", "switch", "jumpingClock", "reusedIds"]));
 });
 

@@ -9,8 +9,10 @@ import { processPayload } from "../../runtime/processing/process";
 import { commonEvent, eventDefinition, NOON, streamRecord, tableSource, watchPage } from "../support/factories";
 
 const FAILING = { is: "failing", reason: "It is down." };
-const after = (attempts, outcome = FAILING, random = 0.5) => recordAfter({ target: "sms", to: "+15550100", attempts }, outcome, NOON, random);
-const pauseAfter = (attempts, outcome = FAILING, random = 0.5) => (after(attempts, outcome, random).notBefore - NOON) / 1000;
+const after = (attempts, outcome = FAILING, random = 0.5) =>
+  recordAfter({ target: "sms", to: "+15550100", attempts }, outcome, NOON, random);
+const pauseAfter = (attempts, outcome = FAILING, random = 0.5) =>
+  (after(attempts, outcome, random).notBefore - NOON) / 1000;
 
 describe("backoff", () => {
   test("doubles from two seconds up to a quarter of an hour", () => {

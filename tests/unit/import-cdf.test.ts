@@ -114,6 +114,20 @@ describe("importing", () => {
     expect(stored.targets).toEqual([{ type: "sms", phoneNumber: "+15550100123", asGiven: "15550100123" }]);
   });
 
+  test("warns in a dry run of more addresses than SNS lets wait for a confirmation, unless SES sends", async () => {
+    const { admin, report } = deployment();
+    const mail = (address) => ["email", address, { address }];
+    const addresses = (user, count) => Array.from({ length: count }, (_, at) => mail(`${user}-${at}@example.org`));
+    const users = Array.from({ length: 1001 }, (_, at) => subscribed(`u${at}`, { targets: addresses(at, 5) }));
+    const again = subscribed("again", { targets: addresses(0, 5) });
+    const notes = async (items) => (await report([...base, ...items], true)).filter((line) => line.startsWith("note"));
+
+    expect(await notes([...users.flat(), ...again])).toEqual([expect.stringMatching(/5,005 addresses.*5,000 pending/)]);
+    expect(await notes(again)).toEqual([]);
+    admin.targets.emailSender = "alerts@example.org";
+    expect(await notes(users.flat())).toEqual([]);
+  });
+
   test("reports orphans, partial groups and what never ran", async () => {
     const lines = await deployment().take([
       ...base,

@@ -5,7 +5,10 @@ import { type Channel, toDestination } from "../channel";
 import { deliveredAlert } from "./payload";
 
 /** Waits for the function, so that its failure is retried and recorded like any other. */
-export function lambdaChannel(lambdaFor: ClientFor<LambdaClient>, functions: Destinations["lambda"]): Channel<"lambda"> {
+export function lambdaChannel(
+  lambdaFor: ClientFor<LambdaClient>,
+  functions: Destinations["lambda"],
+): Channel<"lambda"> {
   return toDestination(functions, async ({ arn }, message) => {
     const Payload = JSON.stringify(deliveredAlert(message));
     const { FunctionError } = await lambdaFor(arn).send(new InvokeCommand({ FunctionName: arn, Payload }));

@@ -172,7 +172,8 @@ describe.concurrent("mail through SES", () => {
     );
     const { fire, delivery } = await watching({ email: [{ address }] });
     await fire("<i>");
-    await delivery(address, { status: "sent", attempts: 2 });
+    await delivery(address, { status: "sent", attempts: 1 });
+    expect(attempts).toBe(2);
     expect((await onlyMessageTo(address)).html).toBe('<p style="white-space: pre-wrap">bowl: &#60;i&#62;</p>');
   });
 });
@@ -230,7 +231,7 @@ describe.concurrent("a webhook", () => {
     const hook = receiver((response, count) => response.writeHead(count > 1 ? 204 : 429, { "retry-after": 4 }).end());
     const { subscription, fire, latest, delivery } = await hooked(hook);
     await fire();
-    await delivery(hook.url, { status: "sent", attempts: 2 });
+    await delivery(hook.url, { status: "sent", attempts: 1 });
     const { alertId } = await latest();
     expect(hook.requests.map(({ headers }) => headers["webhook-id"])).toEqual([alertId, alertId]);
     expect(hook.requests[1].at - hook.requests[0].at).toBeGreaterThanOrEqual(4000);

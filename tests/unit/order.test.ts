@@ -196,6 +196,8 @@ describe("a line of 200 matches", { tags: "slow" }, () => {
     await it.raise(...all);
     await it.dispatch();
     it.calls = 0;
+    // The sweeper looks for due work each minute in any case, and here it does so for each job.
+    it.beforeCall = (_, { IndexName }) => IndexName === "dueShard-dueAt-index" && it.calls--;
     return it;
   }
 

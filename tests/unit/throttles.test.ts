@@ -89,7 +89,10 @@ describe("a webhook that answers 429", () => {
   });
 
   test("for ever is given up after a day, with all that waited behind, and can be redriven", async () => {
-    const it = await subscribed({ targets: [WEBHOOK], event: { disableAlertThreshold: true, resolvedTargets: {} } });
+    const it = await subscribed({
+      targets: [WEBHOOK],
+      event: { disableAlertThreshold: true, resolvedTargets: undefined },
+    });
     it.answer = vi.fn(() => outcomeOfStatus(429, "1", NOON));
     await it.report(10, 20, 30);
     await it.pass(23 * HOUR);
@@ -117,7 +120,10 @@ test("a long wait holds no message in flight, and ends on time", async () => {
   expect(it.got.webhook).toEqual(["fired 10"]);
 });
 
-test("5,000 emails at SES's 14 a second all arrive once, in under twice the time that the quota allows", async () => {
+test("5,000 emails at SES's 14 a second all arrive once, in under twice the time that the quota allows", {
+  tags: "slow",
+  timeout: 120_000,
+}, async () => {
   const [EMAILS, RATE] = [5000, 14];
   vi.spyOn(Math, "random").mockImplementation(seeded(1).next);
   const service = new InMemory();
@@ -146,8 +152,8 @@ test("5,000 emails at SES's 14 a second all arrive once, in under twice the time
     },
   });
   /** By the second at which they can be received. A message is its own receipt. */
-  const visible = [];
-  const show = (seconds, message) => (visible[second() + seconds] ??= []).push(message);
+  const visible = Array.from({ length: Math.floor((2 * EMAILS) / RATE) }, () => []);
+  const show = (seconds, message) => visible[second() + seconds]?.push(message);
   const sqs = clientAnswering({
     SendMessage({ QueueUrl, MessageBody, DelaySeconds }) {
       expect(QueueUrl).toBe("retries");
@@ -163,8 +169,8 @@ test("5,000 emails at SES's 14 a second all arrive once, in under twice the time
 
   const Records = service.alerts.map(({ alertId: S }) => ({ eventName: "INSERT", dynamodb: { Keys: { pk: { S } } } }));
   await deliverNewAlerts(delivering, { Records });
-  for (; second() < (2 * EMAILS) / RATE; service.now += 1000) {
-    for (const batch of chunks(visible[second()] ?? [], 10)) {
+  for (; second() < visible.length; service.now += 1000) {
+    for (const batch of chunks(visible[second()], 10)) {
       const Records = batch.map((message) => ({
         body: message.body,
         receiptHandle: message,
@@ -174,9 +180,8 @@ test("5,000 emails at SES's 14 a second all arrive once, in under twice the time
     }
   }
 
-  console.log(tries, arrived.at(-1), arrived.length);
   expect(arrived).toHaveLength(EMAILS);
   expect(new Set(arrived.map(({ to }) => to)).size).toBe(EMAILS);
   expect(tries / EMAILS).toBeLessThan(15);
   expect(service.logs.filter(({ level }) => level === "error")).toEqual([]);
-}, 120_000);
+});

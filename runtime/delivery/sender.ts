@@ -89,7 +89,7 @@ export class Sender {
     const { clock, telemetry } = this.delivering;
     const outcome = await this.sendInTime(delivery);
     if (outcome.is === "throttled") {
-      const fields = { alertId: delivery.context.alert.alertId, channel: tried.target, reason: outcome.reason };
+      const fields = { alertId: delivery.context.alert.alertId, channel: tried.target, cause: outcome.reason };
       if (tried.throttledSince === undefined) telemetry.log("warn", "A delivery is throttled", fields);
       // What is never given up makes no dead letter, so this is how the operator hears of a quota that is too low.
       else if (outcome.patienceMs === undefined && clock.now() - tried.throttledSince > LONG_THROTTLE_MS) {

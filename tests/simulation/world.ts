@@ -7,7 +7,7 @@ import { cancellation, failure, Tables, tableSettings } from "./tables";
 
 const LATENCIES_MS = [1, 1, 2, 3, 5, 8, 20, 90];
 const WRITES = ["put", "update", "delete", "transactWrite"];
-const INJECTED = /ThrottlingException|TimeoutError|near its time limit|leaving keys unread/;
+const INJECTED = /Throttl(ing|ed)Exception|TimeoutError|near its time limit|leaving keys unread/;
 
 /** What all invocations share. */
 export class World {

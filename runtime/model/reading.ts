@@ -5,6 +5,8 @@ export interface Position {
   time: number;
   /** Decimal digits; a stream's are too long for a number. */
   sequence?: string;
+  /** For a Kinesis record: the number of its shard, and a short digest of its partition key. */
+  shard?: { number: number; key?: string };
 }
 
 /** A common event with all that was optional filled in by its source. */

@@ -4,7 +4,7 @@ import { PrincipalValue } from "../model/fields";
 import { fieldOf, type JsonObject } from "../model/json";
 import { limits } from "../model/limits";
 import { parse } from "../model/parse";
-import type { Reading } from "../model/reading";
+import type { Position, Reading } from "../model/reading";
 import type { Source } from "../model/source";
 import { clockMs } from "../model/time";
 import { believedTime, isSetClock } from "../rules/alarm/clocks";
@@ -18,6 +18,7 @@ export interface Report {
   /** Where else its time may be stated, if `timeAttribute` names no fact. The first that is a time counts. */
   statedTimes?: unknown[];
   sequence?: string;
+  shard?: Position["shard"];
   /** When AWS received it. */
   receivedAt: number;
   /** How far `receivedAt` may have been rounded down. */
@@ -67,15 +68,16 @@ export function toReading(
   const principalValue = principalValueOf(report.principalValue);
   const problem = attributesProblem(report.attributes);
   if (problem) throw invalid("attributes", problem);
-  const { receivedAt } = report;
+  const { receivedAt, shard } = report;
   const { time, isTimedByArrival } = timeOf(source, report);
+  // A device's own times may be whole seconds. The order in which AWS received its readings then decides.
+  const sequence = report.sequence ?? (time < receivedAt ? String(receivedAt) : undefined);
   return {
     sourceId: source.id,
     principal: source.principal,
     principalValue,
     attributes: withSourceFacts(report.attributes, source, principalValue, report.added),
-    // A device's own times may be whole seconds. The order in which AWS received its readings then decides.
-    position: { time, sequence: report.sequence ?? (time < receivedAt ? String(receivedAt) : undefined) },
+    position: shard ? { time, sequence, shard } : { time, sequence },
     receivedAt,
     isTimedByArrival,
     messageId: report.messageId,

@@ -1,6 +1,7 @@
 // Which time to believe: the device's, or that of the reading's arrival.
 import { type Alarm, newestKept, type ReadingTimes, withEachKept } from "../../model/alarm";
 import { comparePositions, type Position, type Reading } from "../../model/reading";
+import { inShardOrder } from "./shard-order";
 
 /** Clocks that were never set count from 1970, 1980 or 2000. */
 const EARLIEST_SET_CLOCK = Date.UTC(2001, 0, 1);
@@ -45,9 +46,10 @@ const lagOf = ({ receivedAt, position }: ReadingTimes): number => receivedAt - p
  * reading so, because even that is a sign of life. One that arrived earlier is a retry, and stays late, even if it is
  * from before the clock was reset and so seems to be far ahead.
  */
-export function asBelieved(reading: Reading, alarm: Alarm, watchesSilence: boolean): Reading {
+export function asBelieved(given: Reading, alarm: Alarm, watchesSilence: boolean): Reading {
   const known = newestKnown(alarm);
-  if (!known) return reading;
+  if (!known) return given;
+  const reading = inShardOrder(inShardOrder(given, alarm.changedBy), known);
   if (comparePositions(arrivalOf(reading), arrivalOf(known)) <= 0) {
     if (reading.position.time - known.position.time <= LARGEST_STEP_MS) return reading;
     return { ...reading, position: { ...reading.position, time: reading.receivedAt - lagOf(known) } };

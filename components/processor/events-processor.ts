@@ -159,10 +159,11 @@ export class EventsProcessor extends pulumi.ComponentResource {
 
     const provisioner = handlerFunction(this, prefix, {
       handler: "provisioner",
-      options,
+      // In a VPC, its first call after 14 idle days would fail the deployment. So it goes past DAX, to the tables.
+      options: { ...options, dax: undefined },
       description: "Stores declared sources, and removes what the API made when the stack is destroyed",
       timeoutSeconds: 15 * 60,
-      settings: pulumi.output(management),
+      settings: pulumi.output(management).apply((all) => ({ ...all, store: { ...all.store, daxEndpoint: undefined } })),
       statements: [...allowManaging(tables), ...removing, ...allowUnwiringOldProcessor(scope)],
     });
     const provisioning = [provisioner.policy, tables.config, tables.notifications];

@@ -93,7 +93,8 @@ export function daxCache(parent: pulumi.Resource, prefix: string, args: DaxArgs,
   const parameters = new aws.dax.ParameterGroup(
     name,
     {
-      name: nameFrom(tables.config.name),
+      // A group that is in use cannot be modified. Under a new name it is replaced, and the cluster moves to the new one.
+      name: nameFrom(tables.config.name, String(ttlSeconds)),
       parameters: [
         { name: "record-ttl-millis", value: String(ttlSeconds * 1000) },
         // Here 0 means off. No write invalidates the query cache.

@@ -1,7 +1,10 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
@@ -9,6 +12,7 @@ import { withDaxClient } from "../../components/functions/dax-bundle";
 import { allow } from "../../components/iam/policies";
 import { daxCache } from "../../components/tables/dax";
 import { loadAwsx } from "../../components/tables/dax-awsx";
+import { LAMBDA_ENVIRONMENT, targetSettings } from "../support/settings";
 import { arn, components, deploy } from "./mock-stack";
 
 vi.mock("../../components/tables/dax-awsx", { spy: true });
@@ -63,6 +67,12 @@ describe("the resources", () => {
     expect(await nameWith({ nodes: 5, ttlSeconds: 2 })).toBe(name);
     expect(await nameWith({ nodeType: "dax.r5.large" })).not.toBe(name);
     expect(await nameWith({ vpc: { ...vpc, vpcId: "vpc-2" } })).not.toBe(name);
+  });
+
+  test("a new ttlSeconds makes a new parameter group, since one in use cannot be modified", async () => {
+    const [before, after] = [await deployCache({ vpc }), await deployCache({ vpc, ttlSeconds: 2 })];
+    expect(after.one("ParameterGroup").inputs.name).not.toBe(before.one("ParameterGroup").inputs.name);
+    expect(after.one("Cluster").inputs.parameterGroupName).toBe(after.one("ParameterGroup").inputs.name);
   });
 
   test("only the functions reach the cluster, and only HTTPS leaves", async () => {
@@ -125,14 +135,17 @@ describe("the resources", () => {
     expect(stack.waitsFor(stack.one("Cluster"), stack.one("VpcEndpoint"))).toBe(true);
   });
 
-  test("every function of a service joins the VPC and knows the cluster", async () => {
+  test("every function but the provisioner, which may be idle for weeks, joins the VPC and knows the cluster", async () => {
     const args = {
       dax: { vpc },
       users: { issuer: "https://id.invalid", audience: ["app"], principalsClaim: "things" },
     };
     const stack = await deploy(() => new components.NotificationService("alerts", args).apiUrl);
     expect(stack.all("Function")).toHaveLength(6);
-    for (const { name, inputs } of stack.all("Function")) {
+    const provisioner = stack.one("Function", "alerts-provisioner");
+    expect(provisioner.inputs.vpcConfig).toBeUndefined();
+    expect(stack.settingsOf(provisioner.name).store).not.toHaveProperty("daxEndpoint");
+    for (const { name, inputs } of stack.all("Function").filter(({ name }) => name !== provisioner.name)) {
       expect(inputs.vpcConfig.subnetIds).toEqual(vpc.subnetIds);
       expect(stack.settingsOf(name).store.daxEndpoint).toBe("daxs://cluster.dax.invalid");
       const statements = stack.policiesOf(name).flatMap(({ policy }) => policy.Statement);
@@ -170,14 +183,7 @@ describe("the bundles", async () => {
     const file = join(emptyFolder(), "index.js");
     writeFileSync(file, code);
     const store = { configTable: "c", notificationsTable: "n", alertRetentionDays: 1, daxEndpoint: "daxs://127.0.0.1" };
-    const env = {
-      SETTINGS: JSON.stringify({ store, parkedBucket: "p" }),
-      AWS_REGION: "eu-west-1",
-      AWS_ACCESS_KEY_ID: "test",
-      AWS_SECRET_ACCESS_KEY: "test",
-      AWS_ENDPOINT_URL: "http://127.0.0.1",
-      AWS_EC2_METADATA_DISABLED: "true",
-    };
+    const env = { ...LAMBDA_ENVIRONMENT, SETTINGS: JSON.stringify({ store, parkedBucket: "p" }) };
     const options = { env, encoding: "utf8", stdio: "pipe", timeout: 30_000 } as const;
     return execFileSync(process.execPath, ["-p", "typeof require(process.argv[1]).handler", file], options).trim();
   }
@@ -194,8 +200,46 @@ describe("the bundles", async () => {
     const code = await bundle("processor", { dax: true });
     expect(CLIENT_MARKS.filter((mark) => code.includes(mark))).toEqual(CLIENT_MARKS);
     // The client embeds its package.json, whose scripts name node_modules/mocha.
-    expect([process.cwd(), "node_modules/@"].filter((text) => code.includes(text))).toEqual([]);
+    expect([process.cwd(), "node_modules/@"].filter((path) => code.includes(path))).toEqual([]);
     expect(load(code)).toBe("function");
+  });
+
+  /** Speaks enough of DAX's protocol to name itself as the only node. It emits a request for the table. */
+  async function loopbackCluster() {
+    const DISCOVERY = Buffer.from("011a1b2bcf02", "hex");
+    const heard = { signIn: "" };
+    const server = createServer((socket) => {
+      socket.on("error", () => {});
+      socket.on("data", (bytes) => {
+        if (bytes.includes("dummy-id")) heard.signIn = bytes.toString("latin1");
+        if (bytes.includes("config-table")) server.emit("request", heard);
+        if (!bytes.includes(DISCOVERY)) return;
+        // In CBOR: no error, then [[node id, host, address, port, leader, zone, session]].
+        const port = server.address().port.toString(16).padStart(4, "0");
+        socket.write(Buffer.from(`80 81 87 01 616e 447f000001 19${port} 01 617a 01`.replaceAll(" ", ""), "hex"));
+      });
+    }).listen(0, "127.0.0.1");
+    await once(server, "listening");
+    onTestFinished(() => void server.close());
+    return server;
+  }
+
+  test("with DAX, the bundle signs in to a cluster with the role's credentials, and sends it a write", async () => {
+    const cluster = await loopbackCluster();
+    const file = join(emptyFolder(), "index.js");
+    writeFileSync(file, await bundle("user-api", { dax: true }));
+    const daxEndpoint = `dax://127.0.0.1:${cluster.address().port}`;
+    const store = { configTable: "config-table", notificationsTable: "n", alertRetentionDays: 1, daxEndpoint };
+    const env = { ...LAMBDA_ENVIRONMENT, SETTINGS: JSON.stringify({ store, targets: targetSettings }) };
+    const requestContext = { authorizer: { claims: { sub: "kim" } } };
+    const event = { httpMethod: "PUT", path: "/users/me/preferences", body: "{}", requestContext };
+    const script = `require(process.argv[1]).handler(${JSON.stringify(event)}, { getRemainingTimeInMillis: () => 29000 })
+      .then(() => process.exit())`;
+    const child = spawn(process.execPath, ["-e", script, file], { env, timeout: 20_000 });
+    onTestFinished(() => void child.kill());
+
+    const [outcome] = await Promise.race([once(cluster, "request"), text(child.stderr).then((logs) => [logs])]);
+    expect(outcome).toEqual({ signIn: expect.stringContaining("dummy-session") });
   });
 
   test("a bundle without the client refuses a cluster rather than write past its cache", async () => {

@@ -37,7 +37,7 @@ export interface UsersArgs extends TokenArgs {
    */
   canSubscribe?: (request: SubscribeRequest) => boolean | Promise<boolean>;
   /**
-   * The origins of the web apps that may call the user API.
+   * The origins of the web apps that may call the user API. Each is `http`, `https` or `*`.
    * @default []
    * @example ["https://app.example.org"]
    */
@@ -60,8 +60,8 @@ const Issuer = z.url({ protocol: /^https?$/, error: "It is not a URL. Give the i
 const Origin = z
   .string()
   .regex(
-    /^(\*|[a-z][\w+.-]*:\/\/[^/\s]+)$/,
-    "It is not an origin. Write it like https://app.example.org, with no path.",
+    /^(\*|https?:\/\/[^/\s]+)$/,
+    'It is not an origin that API Gateway takes. Give "*", or http or https with no path, like https://app.example.org.',
   );
 
 const UNCONFIRMED_WARNING =

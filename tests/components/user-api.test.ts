@@ -78,5 +78,7 @@ test.each([
   [{ users: { ...users, issuer: "pool-1" } }, /users\.issuer: It is not a URL/],
   [{ users: { ...users, audience: [] } }, /users\.audience: /],
   [{ users: { ...users, corsOrigins: ["https://app.example.org/"] } }, /users\.corsOrigins\[0\]: It is not an origin/],
+  [{ users: { ...users, corsOrigins: ["*", "chrome-extension://abc"] } }, /corsOrigins\[1\]: It is not an origin/],
+  [{ users: { ...users, corsOrigins: ["http://localhost:80", "capacitor://localhost"] } }, /corsOrigins\[1\]: /],
   [{ throttling: { rateLimit: 0 } }, /throttling\.rateLimit: /],
 ])("%j fails and names the field", (args, message) => expect(service(args)).rejects.toThrow(message));

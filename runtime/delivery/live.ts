@@ -38,7 +38,8 @@ export function appSyncPublisher(url: string, environment: Environment): Publish
     const events = alerts.map((alert) => JSON.stringify(Alert.parse(alert)));
     const answer = await appSync.fetch(url, {
       method: "POST",
-      headers: { "content-type": "application/json" },
+      // Lambda drops a connection that is kept while the function is frozen, and the next publish would be lost.
+      headers: { "content-type": "application/json", connection: "close" },
       body: JSON.stringify({ channel, events }),
       signal,
     });

@@ -5,7 +5,7 @@ import { serve } from "../api/serve";
 import { valueAt } from "../model/json";
 import { ApiSettings } from "../model/settings";
 import { connectAdministration } from "./administration";
-import { clientOptions, iotDataEndpoint } from "./aws";
+import { clientOptions, iotDataEndpoint, sendingOptions } from "./aws";
 import { invoke } from "./invoke";
 import { invoked } from "./invoked";
 import type { Reused } from "./management";
@@ -14,8 +14,8 @@ import { readSettings } from "./settings";
 const settings = readSettings(ApiSettings);
 // A second attempt would give events without a time a new one. The caller decides whether to send them again.
 const lambda = new LambdaClient({
-  maxAttempts: 1,
-  requestHandler: { ...clientOptions.requestHandler, requestTimeout: 26_000 },
+  ...sendingOptions,
+  requestHandler: { ...sendingOptions.requestHandler, requestTimeout: 26_000 },
 });
 const iot = new IoTDataPlaneClient({ ...clientOptions, endpoint: iotDataEndpoint(settings.iotEndpoint) });
 

@@ -2,6 +2,7 @@ import { systemClock } from "../execution/clock";
 import type { StoreSettings } from "../model/settings";
 import { dynamoDbDatabase } from "../store/dynamodb-database";
 import { openStore, type Store } from "../store/store";
+import { perInvocationAgents } from "./connections";
 import { connectDax } from "./dax-off";
 
 /** The SDK's own default is to wait for ever. */
@@ -10,7 +11,10 @@ export const clientOptions = {
 };
 
 /** For sends. The SDK's retry after a lost answer would tell someone twice, and ours backs off better. */
-export const sendingOptions = { ...clientOptions, maxAttempts: 1 };
+export const sendingOptions = {
+  maxAttempts: 1,
+  requestHandler: { ...clientOptions.requestHandler, ...perInvocationAgents },
+};
 
 export function connectStore(settings: StoreSettings): Store {
   const database = dynamoDbDatabase(clientOptions);

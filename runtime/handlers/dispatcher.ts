@@ -66,7 +66,7 @@ const channels: Channels = {
   sns: snsTopicChannel(sns, destinations.sns),
   sqs: sqsQueueChannel(new SQSClient(sendingOptions), destinations.sqs),
   lambda: lambdaChannel(
-    new LambdaClient({ ...sendingOptions, requestHandler: { ...clientOptions.requestHandler, requestTimeout: 9000 } }),
+    new LambdaClient({ ...sendingOptions, requestHandler: { ...sendingOptions.requestHandler, requestTimeout: 9000 } }),
     destinations.lambda,
   ),
 };

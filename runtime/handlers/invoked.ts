@@ -4,6 +4,7 @@ import type { Context } from "aws-lambda";
 import { systemClock } from "../execution/clock";
 import type { Invocation } from "../execution/invocation";
 import { type Counter, type Dimensions, METRICS_NAMESPACE, type Telemetry } from "../execution/telemetry";
+import { closeIdleConnections } from "./connections";
 
 /** Time for calls in flight to finish, and for the answer. */
 const MARGIN_MS = 10_000;
@@ -43,6 +44,7 @@ export function invoked<Payload, Answer>(
   handle: (invocation: Invocation, payload: Payload) => Promise<Answer>,
 ): (payload: Payload, context: Context) => Promise<Answer> {
   return async (payload, context) => {
+    closeIdleConnections();
     const requestId = context.awsRequestId;
     const telemetry = collectTelemetry(requestId);
     if (isCold) telemetry.count("ColdStarts");

@@ -158,7 +158,8 @@ async function replaceTarget(management: Management, id: string, key: string, ad
     const dated = added.map((target) =>
       removed[0] ? inPlaceOf(removed[0], target) : { ...target, addedAt: management.clock.now() },
     );
-    const subscription = { ...old, targets: [...old.targets.filter((target) => !removed.includes(target)), ...dated] };
+    const place = removed[0] ? old.targets.indexOf(removed[0]) : old.targets.length;
+    const subscription = { ...old, targets: old.targets.toSpliced(place, removed.length, ...dated) };
     assertStorable(subscription);
     await store.commit([...store.subscriptions.put(subscription, version), ...changeUses(store, dated, removed)]);
     await reconcileTargets(management, [...dated, ...removed], added.length > 0);

@@ -231,6 +231,7 @@ describe("subscriptions", () => {
       enabled: true,
       event: { id: eventId, name: tooHot.name, conditions: tooHot.conditions, disableAlertThreshold: false },
       eventSource: { id: sourceId, principal: "kiln" },
+      sns: { topicArn: expect.stringMatching(/^arn:aws:sns:/) },
     };
     expect(await v2.read(`/subscriptions/${id}`)).toEqual({ ...common, targets: { email: [shown], mqtt: [mqtt] } });
     await write("POST", `/subscriptions/${id}/targets/mqtt`, { topic: `${mqtt.topic}/second` });
@@ -314,7 +315,7 @@ describe("targets", () => {
     await write("POST", targets, target);
     const location = await write("POST", targets, { ...target, subscriptionId: "stray" });
     expect(location).toBe(`${targets}/${target[field].replace("/", "%2F")}`);
-    const added = type === "email" && { subscriptionArn: expect.any(String) };
+    const added = ["email", "sms"].includes(type) && { subscriptionArn: expect.any(String) };
     expect((await read(path)).targets).toEqual({ [type]: [{ ...target, ...added }] });
     await write("DELETE", `${targets}/${encode(target[field])}`);
     await refused(404, "DELETE", location);
@@ -359,7 +360,10 @@ describe("messages", () => {
     const { sourceId, subscribe } = await setUp(iotSource(`${feed}/+`));
     await subscribe({ targets: { mqtt: [{ topic }] } });
     const message = { eventSourceId: sourceId, principal: "kiln", principalValue: "k-1" };
-    await write("POST", "/messages/iotcore", { topic: `${feed}/k-1`, payload: { kiln: "k-1", probe: { c: 950 } } });
+    await write("POST", "/messages/iotcore", {
+      topic: `${feed}/k-1`,
+      payload: '{ "kiln": "k-1", "probe": { "c": 950 } }',
+    });
     await eventually(async () => expect(await sentTo(topic)).toMatchObject([{ body: "k-1 at 950" }]));
     for (const heat of [20, 960]) await write("POST", "/messages/apigw", { ...message, attributes: { heat } });
     await eventually(async () => expect((await sentTo(topic)).at(-1).body).toBe("k-1 at 960"));

@@ -10,6 +10,7 @@ import { TargetType } from "../../model/target";
 import type { Call } from "../call";
 import { problem } from "../problems";
 import type { ApiAnswer } from "../proxy-events";
+import { subscriptionInCdfForm } from "./subscription";
 
 export type CdfVersion = 1 | 2;
 
@@ -52,12 +53,8 @@ function given(query: URLSearchParams, ...names: string[]): Record<string, strin
   return Object.fromEntries([...query].filter(([name, value]) => names.includes(name) && value !== ""));
 }
 
-function subscriptionFor(version: CdfVersion, subscription: JsonObject): JsonObject {
-  const asSent = ({ asGiven, ...target }: JsonObject): JsonObject => (asGiven ? { phoneNumber: asGiven } : target);
-  const byType = Object.entries(z.record(z.string(), z.array(AnyObject)).parse(subscription.targets));
-  const targets = byType.map(([type, list]) => [type, version === 1 ? list.map(asSent)[0] : list.map(asSent)]);
-  return { ...subscription, targets: Object.fromEntries(targets) };
-}
+const subscriptionFor = ({ version, bindings }: Exchange, plain: JsonObject): JsonObject =>
+  subscriptionInCdfForm(plain, version, bindings.services.targets);
 
 function onlyVersion2({ version }: Exchange): ApiAnswer | undefined {
   return version === 1 ? problem(415, "Version 1 has no routes for targets. Accept version 2.") : undefined;
@@ -136,7 +133,7 @@ export const translations: Record<string, Translation> = {
     },
     ifNotFound: NOT_FOUND,
   },
-  getSubscription: { answer: (plain, { version }) => ok(subscriptionFor(version, AnyObject.parse(plain))) },
+  getSubscription: { answer: (plain, exchange) => ok(subscriptionFor(exchange, AnyObject.parse(plain))) },
   changeSubscription: {
     refuse: (exchange) =>
       Object.keys(subscriptionPatch(exchange)).length > 0
@@ -151,7 +148,7 @@ export const translations: Record<string, Translation> = {
       ...(isHalfAFilter(exchange) ? {} : userFilter(exchange)),
       ...given(exchange.query, "cursor"),
     }),
-    answer: (plain, { version }) => wholeList(plain, (subscription) => subscriptionFor(version, subscription)),
+    answer: (plain, exchange) => wholeList(plain, (subscription) => subscriptionFor(exchange, subscription)),
   },
   deleteUserSubscriptions: {
     // CDF would delete them all.

@@ -55,6 +55,11 @@ function asStreamRecord(record: JsonObject, at: number): JsonObject {
   return { ...record, dynamodb, eventSource: "aws:dynamodb" };
 }
 
+/** CDF's client types a payload as text, so its callers encode the JSON themselves. */
+function asJsonText(payload: unknown): string {
+  return typeof payload === "string" && payload.trimStart().startsWith("{") ? payload : JSON.stringify(payload ?? null);
+}
+
 /** Runs before the body is validated, so that a route that is off says so first. */
 const onlyWhenDebugging: MiddlewareHandler<Env> = (c, next) => {
   if (adminOf(c).debugRoutes) return next();
@@ -106,7 +111,7 @@ messageRoutes.openapi(
   {
     method: "post",
     path: "/messages/iotcore",
-    summary: "Debug: publish the JSON of payload to an MQTT topic",
+    summary: "Debug: publish payload, an object or its JSON text, to an MQTT topic",
     operationId: "debugPublish",
     middleware: onlyWhenDebugging,
     request: { body: body(z.object({ topic: TopicName, payload: z.unknown() })) },
@@ -114,7 +119,7 @@ messageRoutes.openapi(
   },
   async (c) => {
     const { topic, payload } = c.req.valid("json");
-    await adminOf(c).publish(topic, JSON.stringify(payload ?? null));
+    await adminOf(c).publish(topic, asJsonText(payload));
     return c.body(null, 204);
   },
 );

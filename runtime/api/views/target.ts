@@ -58,8 +58,12 @@ export function targetIdOf(target: Target, endpoints: Endpoints): string {
 
 export function targetViews(targets: Target[], endpoints: Endpoints): z.output<typeof TargetViews> {
   const views: z.output<typeof TargetViews> = {};
-  const sorted = targets.toSorted((a, b) => (targetIdOf(a, endpoints) < targetIdOf(b, endpoints) ? -1 : 1));
-  for (const target of sorted) views[target.type] = [...(views[target.type] ?? []), targetView(target, endpoints)];
+  // A push target's id is random, so those stay in the order in which they were added.
+  const others = targets.filter((target) => !("token" in target));
+  others.sort((a, b) => (targetIdOf(a, endpoints) < targetIdOf(b, endpoints) ? -1 : 1));
+  for (const target of [...others, ...targets.filter((one) => "token" in one)]) {
+    views[target.type] = [...(views[target.type] ?? []), targetView(target, endpoints)];
+  }
   return views;
 }
 

@@ -6,6 +6,7 @@ import { eventFromCdf, sourceFromCdf } from "../../runtime/model/cdf";
 import { EventDraft } from "../../runtime/model/event";
 import type { JsonObject } from "../../runtime/model/json";
 import { parse } from "../../runtime/model/parse";
+import { assertFitsInAPath } from "../../runtime/model/path-ids";
 import { RestSourceDraft, type Source } from "../../runtime/model/source";
 import { compileEvent } from "../../runtime/rules/definition";
 import type { CdfEvent, CdfSource } from "./layout";
@@ -30,6 +31,7 @@ const ifValid = <T>(schema: z.ZodType<T>, fields: JsonObject): T | undefined => 
 
 async function newSource({ admin, dryRun, sources }: Run, draft: z.output<typeof RestSourceDraft>): Promise<Source> {
   const source = await defineSource(admin, draft);
+  assertFitsInAPath("id", source.id);
   const rival = source.origin && [...sources.values()].find(({ origin }) => origin === source.origin);
   if (rival) throw cannotTake(`The source "${rival.id}" already watches ${source.origin}. Add its events to that one.`);
   await assertOriginFree(admin, source);
@@ -86,6 +88,7 @@ export async function importEvent(run: Run, { id, sourceId, item }: CdfEvent, te
     throw cannotTake(`${cause} Declare it there under this id, and import again.`);
   } else {
     const draft = parse(EventDraft, fields, "event");
+    assertFitsInAPath("eventId", id);
     event = dryRun ? defineEvent(source, id, draft, "keep") : await createEvent(admin, sourceId, draft, "keep");
     tell("created");
   }

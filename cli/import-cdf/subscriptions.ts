@@ -2,6 +2,7 @@ import { addTarget, assertParameters, subscribe } from "../../runtime/management
 import { subscriptionFromCdf } from "../../runtime/model/cdf";
 import { Id } from "../../runtime/model/fields";
 import { parse } from "../../runtime/model/parse";
+import { assertFitsInAPath } from "../../runtime/model/path-ids";
 import { SubscriptionDraft } from "../../runtime/model/subscription";
 import type { CdfItem } from "./item";
 import type { CdfSubscription } from "./layout";
@@ -33,6 +34,8 @@ async function take(run: Run, given: CdfSubscription, findings: Finding[], taken
     throw cannotTake("Its id belongs to another user, event or principalValue here. Subscribe anew.");
   }
   if (!here) {
+    assertFitsInAPath("id", id);
+    assertFitsInAPath("user.id", userId);
     const twin = takenTwin ?? (await admin.store.subscriptions.find(userId, eventId, principalValue))?.id;
     if (twin) {
       const cause = `It duplicates ${twin}, which has the same user, event and principalValue.`;

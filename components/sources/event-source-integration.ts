@@ -4,6 +4,7 @@ import type { SourceDeclaration } from "../../runtime/model/declaration";
 import type { CompiledEvent } from "../../runtime/model/event";
 import { EventDraft, type Severity } from "../../runtime/model/event";
 import { AnyObject, Id } from "../../runtime/model/fields";
+import { fitsInAPath, UNFIT_FOR_A_PATH } from "../../runtime/model/path-ids";
 import { SourceDraft } from "../../runtime/model/source";
 import { compileEvent } from "../../runtime/rules/definition";
 import { linkWarnings } from "../../runtime/rules/link-warnings";
@@ -202,6 +203,10 @@ export class EventSourceIntegration<EventKey extends string = string> extends pu
     checks.parse("events", AnyObject, events);
     this.sourceId = sourceId;
     this.eventIds = mapKeys(events, (key) => checks.parse(`events.${key}`, Id, `${sourceId}-${key}`));
+    // Only the provisioner knows whether an id is stored already, and so may stay.
+    for (const unfit of [sourceId, ...keysOf(events)].filter((part) => !fitsInAPath(part))) {
+      void pulumi.log.warn(`"${unfit}": ${UNFIT_FOR_A_PATH} It will be refused unless it is deployed already.`, this);
+    }
     const warnOfLinks = (key: string, compiled: CompiledEvent): void => {
       for (const warning of linkWarnings(compiled, processor.intake.hasLinks)) {
         void pulumi.log.warn(`events.${key}.${warning}`, this);

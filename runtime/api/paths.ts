@@ -1,8 +1,20 @@
+import { afterHttpApi, fitsInAPath } from "../model/path-ids";
+
 /** Builds a path in which each value is one segment. Like CDF, it leaves the `:`, `@` and `+` of an id readable. */
 export function pathOf(words: TemplateStringsArray, ...values: string[]): string {
   const encode = (value: string): string =>
     encodeURIComponent(value.toWellFormed()).replace(/%3A|%40|%2B/g, decodeURIComponent);
   return String.raw({ raw: words }, ...values.map(encode));
+}
+
+/** Stands in a path for an id that the query gives, as in `/users/-/alerts?id=kim%3F2`. A query arrives intact. */
+export const IN_THE_QUERY = "-";
+
+/** The last segment of a URL that leads to this id and to no other. */
+export function lastSegmentFor(name: string, id: string): string {
+  return fitsInAPath(id) && afterHttpApi(id) === id
+    ? pathOf`${id}`
+    : `${IN_THE_QUERY}?${name}=${encodeURIComponent(id.toWellFormed())}`;
 }
 
 export interface PathMatch {

@@ -14,6 +14,8 @@ export interface ApiRequest {
   method: string;
   /** Decoded. An id that held a slash may span several. */
   segments: string[];
+  /** An HTTP API may have cut the path short. */
+  isFromHttpApi: boolean;
   query: URLSearchParams;
   /** With lower-case names. */
   headers: Map<string, string>;
@@ -71,13 +73,15 @@ function decoded(text: string): string {
 
 const ENCODED_ARN = /^arn(:|%3A).*%2F/i;
 
+const isFromHttpApi = (event: JsonObject): boolean =>
+  "version" in event && !textAt(event, "requestContext", "domainName")?.includes(".lambda-url.");
+
 function segmentsOf(event: JsonObject): string[] {
   const segments = (textAt(event, "rawPath") ?? textAt(event, "path") ?? "/").split("/").slice(1);
   // Only an HTTP API decodes the path, and only it leaves a named stage in it.
-  const isHttpApi = "version" in event && !textAt(event, "requestContext", "domainName")?.includes(".lambda-url.");
-  if (!isHttpApi) return segments.map(decoded);
+  if (!isFromHttpApi(event)) return segments.map(decoded);
   if (segments[0] === textAt(event, "requestContext", "stage")) segments.shift();
-  // It decodes every escape but that of the percent sign.
+  // Reports differ on whether it decodes the percent sign too, so no new id may hold one.
   return segments.map((segment) => (ENCODED_ARN.test(segment) ? decoded(segment) : segment.replaceAll("%25", "%")));
 }
 
@@ -105,6 +109,7 @@ export function readRequest(payload: unknown): ApiRequest {
   return {
     method: (textAt(event, "requestContext", "http", "method") ?? textAt(event, "httpMethod") ?? "").toUpperCase(),
     segments: segmentsOf(event),
+    isFromHttpApi: isFromHttpApi(event),
     query: queryOf(event),
     headers: new Map(headers.map(([name, value]) => [name.toLowerCase(), value])),
     body: Buffer.from(textAt(event, "body") ?? "", event.isBase64Encoded === true ? "base64" : "utf8"),

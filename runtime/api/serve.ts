@@ -6,6 +6,7 @@ import { readBody } from "./body";
 import { answerPlainly, type Call, orProblem } from "./call";
 import { answerAsCdf, cdfVersionOf, inCdfForm } from "./cdf/dialect";
 import { ADMINS_ONLY, type Services } from "./context";
+import { withExactIds } from "./exact-ids";
 import { matchPath } from "./paths";
 import { problem } from "./problems";
 import { type ApiAnswer, type ApiRequest, type ProxyResult, readRequest, writeAnswer } from "./proxy-events";
@@ -46,7 +47,8 @@ async function answer(
   if (caller.is === "user" && !match.operation.isForUsers) throw new Refusal("forbidden", ADMINS_ONLY);
 
   const body = match.operation.takesBody ? readBody(request.body, request.headers.get("content-type")) : undefined;
-  const call: Call = { ...match, query: request.query, body, bindings: { services, caller } };
+  const given: Call = { ...match, query: request.query, body, bindings: { services, caller } };
+  const call = await withExactIds(given, request.isFromHttpApi);
   const version = cdfVersionOf(request.headers.get("accept"));
   return version ? answerAsCdf(call, version) : answerPlainly(call);
 }

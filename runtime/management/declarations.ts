@@ -1,6 +1,7 @@
 import { collect } from "../execution/batches";
 import type { SourceDeclaration } from "../model/declaration";
 import { Refusal } from "../model/errors";
+import { assertFitsInAPath } from "../model/path-ids";
 import type { Source } from "../model/source";
 import { sourceWrites } from "./edits";
 import {
@@ -40,6 +41,7 @@ async function converge(admin: Administration, declaration: SourceDeclaration): 
   const { id, origin } = declaration;
   const old = await store.definitions.sourceWithEvents(id);
   if (old) assertOurs(old.source, declaration);
+  else assertFitsInAPath("id", id);
   if (old?.source.deleting) throw new Refusal("conflict", `The source "${id}" was deleted. ${UNFINISHED}`);
   const source: Source = {
     ...declaration.source,
@@ -56,6 +58,8 @@ async function converge(admin: Administration, declaration: SourceDeclaration): 
     const before = existing[at]?.value;
     if (before && (before.deleting || before.eventSourceId !== id)) throw eventIdTaken(before);
     if (before) await assertKeepsSubscriptions(admin, before, event);
+    // An event's id starts with its source's, which may be stored already.
+    else assertFitsInAPath(`events.${event.eventId}`, event.eventId.replace(id, ""));
   }
   const dropped = [...(old?.events.keys() ?? [])].filter((eventId) => !Object.hasOwn(declaration.events, eventId));
   if (!declaration.forceDestroy) await assertUnsubscribed(admin, dropped);

@@ -4,6 +4,7 @@ import { notFound, Refusal } from "../model/errors";
 import { type EventDefinition, EventDraft, type EventPatch } from "../model/event";
 import { knownFields } from "../model/json";
 import { parse } from "../model/parse";
+import { assertFitsInAPath } from "../model/path-ids";
 import type { Source } from "../model/source";
 import type { Subscription } from "../model/subscription";
 import { allConditionsOf, compileEvent, type UnknownTargetTypes } from "../rules/definition";
@@ -108,6 +109,7 @@ export function createEvent(
     const event = defineEvent(source.value, eventId, draft, unknownTypes);
     const taken = await management.store.definitions.event(eventId);
     if (taken) throw eventIdTaken(taken.value);
+    assertFitsInAPath("eventId", eventId);
     await saveEvent(management, event, source);
     return event;
   });

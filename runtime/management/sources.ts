@@ -3,6 +3,7 @@ import { inParallel } from "../execution/batches";
 import { errorMessage, invalid, Refusal } from "../model/errors";
 import { mapValues } from "../model/json";
 import { parse } from "../model/parse";
+import { assertFitsInAPath } from "../model/path-ids";
 import { type Source, SourceDraft, type SourcePatch, type Wiring } from "../model/source";
 import { sourceWrites } from "./edits";
 import { finishDeletingEvent, markEventDeleting } from "./events";
@@ -48,7 +49,7 @@ export async function createSource(admin: Administration, draft: SourceDraft, on
           `id: The source "${id}" exists. Choose another id, or change that one with PATCH.`,
         );
       }
-    }
+    } else assertFitsInAPath("id", id);
     await assertOriginFree(admin, source);
     await store.commit(sourceWrites(admin, { ...source, createdAt: old?.value.createdAt ?? source.createdAt }, old));
   });

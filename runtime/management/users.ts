@@ -1,5 +1,6 @@
-import { inBatches } from "../execution/batches";
+import { collect, inBatches } from "../execution/batches";
 import { type Erasure, HEAD_START_MS, type SubscriptionFilter } from "../model/job";
+import { assertFitsInAPath, fitsInAPath } from "../model/path-ids";
 import type { Subscription } from "../model/subscription";
 import { eventsOf } from "./events";
 import type { Management } from "./management";
@@ -66,4 +67,10 @@ export async function erase(management: Management, userId: string, only?: Subsc
   await store.commit([
     isDone && only ? store.jobs.remove(erasure) : store.jobs.schedule(erasure, clock.now() + SECOND_LOOK_MS),
   ]);
+}
+
+/** Refuses to store anything for a new user whom no path can name. */
+export async function assertUserFitsInAPath({ store }: Management, field: string, userId: string): Promise<void> {
+  if (fitsInAPath(userId) || (await store.users.hasPreferences(userId))) return;
+  if ((await collect(store.subscriptions.ofUser(userId).all(), 1)).length === 0) assertFitsInAPath(field, userId);
 }

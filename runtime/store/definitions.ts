@@ -76,6 +76,17 @@ export class Definitions {
     return new Listing(this.connection, [ofType(keys.event(""), enabled)], unlessDeleting<EventDefinition>);
   }
 
+  /** The ids of the sources or events that start so, unless they are too long to be part of a key. */
+  async idsStartingWith(kind: "source" | "event", start: string): Promise<string[]> {
+    const ranges = [true, false].map((enabled): Range => {
+      const low = `${enabled}:${part(start)}`;
+      return { ...ofType(keys[kind](""), enabled), sort: ["gsi1Sort", low, `${low}\u{10FFFF}`] };
+    });
+    const items = await Promise.all(ranges.map((range) => collect(itemsIn(this.connection, range))));
+    const found = items.flat().flatMap((item) => unlessDeleting<Source | EventDefinition>(item) ?? []);
+    return found.map((one) => ("eventId" in one ? one.eventId : one.id));
+  }
+
   eventsOf(sourceId: string): Listing<EventDefinition> {
     const range: Range = { partition: ["pk", keys.source(sourceId).pk], sort: prefixed("sk", "E") };
     return new Listing(this.connection, [range], unlessDeleting<EventDefinition>);

@@ -21,6 +21,10 @@ export class Users {
     return (await get<Preferences>(this.connection, keys.preferences(userId)))?.value ?? NO_PREFERENCES;
   }
 
+  async hasPreferences(userId: string): Promise<boolean> {
+    return (await get(this.connection, keys.preferences(userId))) !== undefined;
+  }
+
   putPreferences(userId: string, preferences: Preferences): Write {
     return upsert(this.connection, keys.preferences(userId), preferences);
   }

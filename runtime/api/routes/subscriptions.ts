@@ -2,6 +2,7 @@ import { sendCodes } from "../../management/confirmations";
 import { getEvent } from "../../management/events";
 import { changeSubscription, subscribe } from "../../management/subscriptions";
 import { unsubscribe } from "../../management/unsubscribe";
+import { assertUserFitsInAPath } from "../../management/users";
 import { SubscriptionDraft, SubscriptionPatch } from "../../model/subscription";
 import { flattenTargets } from "../../model/target";
 import { assertMayWatch, ownSubscription, userNamed } from "../authorization";
@@ -40,6 +41,7 @@ subscriptionRoutes.openapi(
     const { services } = c.env;
     const { user, principalValue, enabled = true, ruleParameterValues = {}, targets: given = {} } = c.req.valid("json");
     const userId = userNamed(c.env, user?.id);
+    await assertUserFitsInAPath(services, "user.id", userId);
     const { value: event } = await getEvent(services, c.req.valid("param").id);
     await assertMayWatch(c.env, event, principalValue);
     const { targets, secrets } = await acceptTargets(c.env, event, flattenTargets(given));

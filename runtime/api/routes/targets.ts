@@ -18,7 +18,7 @@ import {
 import { ownSubscription } from "../authorization";
 import { type Env, newRoutes } from "../context";
 import { body, byId, created, forUsers, gone, refusals, writeRefusals } from "../declare";
-import { pathOf } from "../paths";
+import { lastSegmentFor, pathOf } from "../paths";
 import { endpointsOf } from "../views/subscription";
 import { type Endpoints, TargetView, targetIdOf, targetView, withSecret } from "../views/target";
 
@@ -81,7 +81,8 @@ targetRoutes.openapi(
     const target = targets.find((stored) => targetKey(stored) === targetKey(accepted)) ?? accepted;
     await sendCodes(services, [target], "replace");
     const endpoints = await endpointsOf(services, [target]);
-    const location = pathOf`/subscriptions/${id}/targets/${type}/${targetIdOf(target, endpoints)}`;
+    const location =
+      pathOf`/subscriptions/${id}/targets/${type}/` + lastSegmentFor("targetId", targetIdOf(target, endpoints));
     return c.json(withSecret(targetView(target, endpoints), secrets), 201, { location });
   },
 );

@@ -1,4 +1,4 @@
-import { erase, matches } from "../../management/users";
+import { assertUserFitsInAPath, erase, matches } from "../../management/users";
 import { Name } from "../../model/fields";
 import { exactObject } from "../../model/parse";
 import { Preferences } from "../../model/preferences";
@@ -92,7 +92,9 @@ userRoutes.openapi(
   async (c) => {
     const { store } = c.env.services;
     const preferences = c.req.valid("json");
-    await store.commit([store.users.putPreferences(userNamed(c.env, c.req.valid("param").id), preferences)]);
+    const userId = userNamed(c.env, c.req.valid("param").id);
+    await assertUserFitsInAPath(c.env.services, "id", userId);
+    await store.commit([store.users.putPreferences(userId, preferences)]);
     return c.json(preferences, 200);
   },
 );

@@ -423,7 +423,10 @@ describe("a stack with push, and without the debug routes", () => {
     const { subscribe } = await setUp(httpSource, {}, client);
     const path = `/subscriptions/${await subscribe({ targets: { push_gcm: [target] } })}`;
     const { push_gcm: shown } = (await client.read(path)).targets;
-    expect(shown).toEqual([{ ...target, platformEndpointArn: expect.stringMatching(/^arn:aws:sns:/) }]);
+    const subscriptionArn = expect.stringMatching(/^arn:aws:sns:/);
+    expect(shown).toEqual([
+      { ...target, subscriptionArn, platformEndpointArn: expect.stringMatching(/^arn:aws:sns:/) },
+    ]);
     await client.write("DELETE", `${path}/targets/push_gcm/${encode(shown[0].platformEndpointArn)}`);
     expect((await client.read(path)).targets).toEqual({});
   });

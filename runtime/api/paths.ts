@@ -1,4 +1,4 @@
-import { afterHttpApi, fitsInAPath } from "../model/path-ids";
+import { afterHttpApi } from "../model/path-ids";
 
 /** Builds a path in which each value is one segment. Like CDF, it leaves the `:`, `@` and `+` of an id readable. */
 export function pathOf(words: TemplateStringsArray, ...values: string[]): string {
@@ -12,7 +12,7 @@ export const IN_THE_QUERY = "-";
 
 /** The last segment of a URL that leads to this id and to no other. */
 export function lastSegmentFor(name: string, id: string): string {
-  return fitsInAPath(id) && afterHttpApi(id) === id
+  return !id.includes("%") && afterHttpApi(id) === id
     ? pathOf`${id}`
     : `${IN_THE_QUERY}?${name}=${encodeURIComponent(id.toWellFormed())}`;
 }

@@ -81,7 +81,7 @@ function segmentsOf(event: JsonObject): string[] {
   // Only an HTTP API decodes the path, and only it leaves a named stage in it.
   if (!isFromHttpApi(event)) return segments.map(decoded);
   if (segments[0] === textAt(event, "requestContext", "stage")) segments.shift();
-  // Reports differ on whether it decodes the percent sign too, so no new id may hold one.
+  // Reports differ on whether it decodes the percent sign too, so no new id may hold an escape.
   return segments.map((segment) => (ENCODED_ARN.test(segment) ? decoded(segment) : segment.replaceAll("%25", "%")));
 }
 

@@ -352,7 +352,7 @@ describe("awkward names", () => {
     ["us-east-2:41c9", "feeder #4"],
     ["王芳", "Küche 🐈"],
     ["team/kim lee", "__proto__"],
-    ["100+", "50%25"],
+    ["100%", "50%25"],
     ["a;b&c#d", "a&b=c+d"],
     ["猫".repeat(240), "犬".repeat(256)],
   ])("case %#: a user and a principal value are stored, told, listed and deleted", async (name, principalValue) => {
@@ -379,7 +379,7 @@ describe("awkward names", () => {
     await alertsOf(spared, 0);
   });
 
-  test.each(["a/b c", "50:#&", "给食器", "a//../b"])(
+  test.each(["a/b c", "50%:#&", "给食器", "a//../b"])(
     "a source and an event named %s are at their Location",
     async (name) => {
       const id = `${unique("id")}${name}`;

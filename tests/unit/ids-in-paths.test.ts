@@ -5,7 +5,7 @@ import { CDF, httpApiOn } from "../support/http-api";
 import { InMemory, under } from "../support/in-memory";
 
 const encode = encodeURIComponent;
-const UNFIT = ["kim?2", "kim?", "k%69m", "50%"];
+const UNFIT = ["kim?2", "kim?", "k%69m", "a%2fb"];
 
 async function setUp(options = {}) {
   const service = new InMemory();
@@ -46,7 +46,10 @@ describe("a new id", () => {
       await asUser("PUT", "/users/me/preferences", {}),
     ];
     for (const answer of answers) {
-      expect(answer).toMatchObject({ status: 400, body: { detail: expect.stringContaining('holds "?" or "%"') } });
+      expect(answer).toMatchObject({
+        status: 400,
+        body: { detail: expect.stringContaining('holds "?" or an escape') },
+      });
     }
     await expect(declare(service, id, "low")).rejects.toThrow('id: It holds "?"');
     await expect(declare(service, "declared", id)).rejects.toThrow('holds "?"');
@@ -64,19 +67,22 @@ describe("a new id", () => {
 });
 
 describe("a stored id", () => {
-  test.each(UNFIT)("the user %s is reached through the query and as me, and can subscribe again", async (id) => {
-    const { service, event, api } = await setUp();
-    await service.subscribe(event, "kim");
-    await service.subscribe(event, "other", { userId: id });
-    const asUser = httpApiOn(service, { sub: id });
-    expect((await asUser("POST", "/events/event/subscriptions", { principalValue: id })).status).toBe(201);
-    expect((await asUser("GET", "/users/me/subscriptions")).body.results).toHaveLength(2);
-    expect((await asUser("DELETE", "/users/-?id=kim")).status).toBe(403);
-    const url = `/users/-/subscriptions?id=${encode(id)}`;
-    expect((await api("GET", `${url}&principalValue=f-1`)).body.results).toMatchObject([{ id: "other" }]);
-    expect((await httpApiOn(service, { accept: CDF })("DELETE", url)).status).toBe(204);
-    expect((await api("GET", "/events/event/subscriptions")).body.results).toMatchObject([{ id: "kim" }]);
-  });
+  test.each([...UNFIT, "50%"])(
+    "the user %s is reached through the query and as me, and can subscribe again",
+    async (id) => {
+      const { service, event, api } = await setUp();
+      await service.subscribe(event, "kim");
+      await service.subscribe(event, "other", { userId: id });
+      const asUser = httpApiOn(service, { sub: id });
+      expect((await asUser("POST", "/events/event/subscriptions", { principalValue: id })).status).toBe(201);
+      expect((await asUser("GET", "/users/me/subscriptions")).body.results).toHaveLength(2);
+      expect((await asUser("DELETE", "/users/-?id=kim")).status).toBe(403);
+      const url = `/users/-/subscriptions?id=${encode(id)}`;
+      expect((await api("GET", `${url}&principalValue=f-1`)).body.results).toMatchObject([{ id: "other" }]);
+      expect((await httpApiOn(service, { accept: CDF })("DELETE", url)).status).toBe(204);
+      expect((await api("GET", "/events/event/subscriptions")).body.results).toMatchObject([{ id: "kim" }]);
+    },
+  );
 
   test.each(["events", "eventsources"])("a write to /%s/a?b does not reach a", async (things) => {
     const { service, api } = await setUp();

@@ -49,7 +49,7 @@ const sns = new SNSClient(sendingOptions);
 const whyDead = deadAddressCheck(store, sns, settings.targets);
 const snsFor = clientPerRegion((region) => new SNSClient({ ...sendingOptions, region }));
 const sqsFor = clientPerRegion((region) => new SQSClient({ ...sendingOptions, region }));
-const requestHandler = { ...clientOptions.requestHandler, requestTimeout: 9000 };
+const requestHandler = { ...sendingOptions.requestHandler, requestTimeout: 9000 };
 const lambdaFor = clientPerRegion((region) => new LambdaClient({ ...sendingOptions, requestHandler, region }));
 const push = pushChannel(snsFor, store);
 const channels: Channels = {

@@ -154,7 +154,10 @@ function* checkTheEnd(story: Story, sweptUpTo: number) {
       if (newest[fact] > clearOver && isFiring && isAboutOneThing) yield `lost all-clear: ${id}`;
     }
   }
-  if (rule.repeat && isFiring && last.invokedAt >= settledAt && last.at + rule.repeat * 1000 < sweptUpTo) {
+  // The clock counts on from the newest reading's arrival, so one that came late puts the next reminder off.
+  const lagMs = Math.max(...heard.map(({ takenInAt, time }) => takenInAt - time));
+  const remindsBy = last && Math.max(last.at, last.time + lagMs) + rule.repeat * 1000;
+  if (isFiring && last.invokedAt >= settledAt && remindsBy < sweptUpTo) {
     yield `lost timer: ${id} has no reminder since ${last.at}`;
   }
 }

@@ -21,7 +21,7 @@ export function zipCode(code: Code, handler: string): Uint8Array {
   return zipSync(Object.fromEntries(files), { level: 0 });
 }
 
-function filesOf(code: Code, name: string): [string, Uint8Array][] {
+export function filesOf(code: Code, name: string): [string, Uint8Array][] {
   if ("text" in code) return [[name, Buffer.from(code.text)]];
   if ("assets" in code) {
     return Object.entries(code.assets).flatMap(([entry, asset]) => filesOf(asset, path.posix.join(name, entry)));

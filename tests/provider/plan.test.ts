@@ -37,6 +37,6 @@ test("control: the provider refuses a name that is too long, and settings that c
 
   const refusal = await stack.plan().then(JSON.stringify, String);
 
-  expect(refusal).toMatch(/Error: .*function_name/);
+  expect(refusal).toContain("expected length of name to be in the range (1 - 64)");
   expect(refusal).toContain('"sqs_managed_sse_enabled": conflicts with kms_master_key_id');
 });

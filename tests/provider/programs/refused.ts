@@ -1,10 +1,6 @@
-// Two mistakes that the compiler and the components let through.
-import { NotificationService } from "../../../components";
+// Two mistakes that the compiler lets through.
+import * as aws from "@pulumi/aws";
 
-new NotificationService("alerts", {
-  monitoring: false,
-  transform: {
-    function: (ours, name) => ({ ...ours, name: name.padEnd(200, "x") }),
-    queue: (ours) => ({ ...ours, sqsManagedSseEnabled: true, kmsMasterKeyId: "alias/aws/sqs" }),
-  },
-});
+// With Pulumi's suffix, the name has one character too many.
+new aws.iam.Role("x".repeat(57), { assumeRolePolicy: { Version: "2012-10-17", Statement: [] } });
+new aws.sqs.Queue("doubly-encrypted", { sqsManagedSseEnabled: true, kmsMasterKeyId: "alias/aws/sqs" });

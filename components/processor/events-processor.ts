@@ -25,6 +25,8 @@ import {
   type RestSourcesArgs,
 } from "./rest-sources";
 import { runEachMinute } from "./schedule";
+import { type AllowCalling, sourceCalls } from "./source-calls";
+import { type AllowReading, sourceReads } from "./source-reads";
 import { type UsersArgs, userApi } from "./user-api";
 
 export interface EventsProcessorArgs extends FunctionsArgs {
@@ -72,7 +74,8 @@ export interface ProcessorFunctions {
 
 /** What a declared source is wired to. */
 export interface Intake {
-  role: aws.iam.Role;
+  allowReading: AllowReading;
+  allowCalling: AllowCalling;
   parked: aws.s3.Bucket;
   iot: IotAccess;
   options: Options;
@@ -111,9 +114,9 @@ export class EventsProcessor extends pulumi.ComponentResource {
     const prefix = childPrefix(name);
     const { hasLinks } = alerts.targets;
     const account = lookUpAccount(this);
-    const failedEvents = failureQueue(this, `${prefix}-failed-events`, options);
+    const failedEvents = failureQueue(this, `${prefix}-failed-events`, options, tables.protection);
 
-    const { lambda: processor, role } = handlerFunction(this, prefix, {
+    const judging = handlerFunction(this, prefix, {
       handler: "processor",
       options,
       description: "Judges events against subscriptions and stores the alerts",
@@ -128,6 +131,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
         ...allowRestStreamReads(restSources, account, tables),
       ],
     });
+    const processor = judging.lambda;
     new aws.lambda.FunctionEventInvokeConfig(
       `${prefix}-processor`,
       { functionName: processor.name, destinationConfig: { onFailure: { destination: failedEvents.arn } } },
@@ -166,16 +170,14 @@ export class EventsProcessor extends pulumi.ComponentResource {
       statements: [...allowManaging(tables), ...removing, ...allowUnwiringOldProcessor(scope)],
     });
     const provisioning = [provisioner.policy, tables.config, tables.notifications];
-    const declaration: pulumi.Output<Declaration> = processor.arn.apply((processorArn) => ({
-      kind: "runtimeResources" as const,
-      processorArn,
-      caps,
-    }));
+    const declaration: pulumi.Output<Declaration> = pulumi
+      .all([processor.arn, tables.protection.isOn])
+      .apply(([processorArn, protect]) => ({ kind: "runtimeResources" as const, processorArn, caps, protect }));
     // The API, the schedule and declared sources depend on this, so on destroy nothing is wired after it has run.
     const runtimeResources = new aws.lambda.Invocation(
       `${prefix}-runtime-resources`,
       { functionName: provisioner.lambda.name, lifecycleScope: "CRUD", input: pulumi.jsonStringify(declaration) },
-      { parent: this, dependsOn: provisioning },
+      { parent: this, dependsOn: [...provisioning, ...tables.protection.covered] },
     );
     const dependsOn = [runtimeResources, ...iot.grants];
 
@@ -222,7 +224,8 @@ export class EventsProcessor extends pulumi.ComponentResource {
     this.failedEvents = failedEvents;
     const undelivered = lazily(() => takeUndelivered(this, `${prefix}-failed-events`, failedEvents, account));
     this.intake = {
-      role,
+      allowReading: sourceReads(this, prefix, judging),
+      allowCalling: sourceCalls(this, prefix, { processor, account }),
       undelivered,
       parked: tables.parked,
       iot,

@@ -14,8 +14,6 @@ export function startFront(awsEndpoint: string): Promise<Service> {
     // The SDK sends a call again if it loses the answer, and a second create would be refused as a duplicate. All
     // attempts at a call have one id, so a later attempt gets the answer of the one that succeeded.
     const call = request.headers["amz-sdk-invocation-id"] ?? Symbol();
-    if (latest.has(call))
-      console.log("RETRY", request.method, target, request.headers["x-amz-target"], (await latest.get(call))?.status);
     const reply = Promise.resolve(latest.get(call)).then((earlier) =>
       earlier && earlier.status < 300 ? earlier : send(),
     );

@@ -32,6 +32,12 @@ test("the provider accepts every option at the longest names", async () => {
   );
 });
 
+test("the provider accepts the policies that many sources share", async () => {
+  await stack.declare("tests/provider/programs/many-sources.ts");
+
+  expect(await plannedTypes()).toContain("aws_iam_role_policy_attachment");
+});
+
 test("control: the provider refuses a name that is too long, and settings that conflict", async () => {
   await stack.declare("tests/provider/programs/refused.ts");
 

@@ -109,4 +109,6 @@ async function main() {
   process.exit(0);
 }
 
+// A program that waits for ever ends without an error, and must not pass for a whole one.
+process.exitCode = 1;
 void main();

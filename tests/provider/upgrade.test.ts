@@ -40,7 +40,11 @@ async function subscribe() {
       user: { id: "ana" },
       principalValue: `${source}-bowl`,
       ruleParameterValues: { bl: 15 },
-      targets: { dynamodb: [{ tableName: INBOX, attributeMapping: { "{{=it.principalValue}}": "bowl", "{{=it.batteryLevel}}": "left" } }] },
+      targets: {
+        dynamodb: [
+          { tableName: INBOX, attributeMapping: { "{{=it.principalValue}}": "bowl", "{{=it.batteryLevel}}": "left" } },
+        ],
+      },
     });
     expect(status, JSON.stringify(body)).toBe(201);
   }

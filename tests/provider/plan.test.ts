@@ -38,6 +38,10 @@ test("the provider accepts the policies that many sources share", async () => {
   expect(await plannedTypes()).toContain("aws_iam_role_policy_attachment");
 });
 
+test("control: a resource that cannot be translated is an error, and is not left out", async () => {
+  await expect(stack.declare("tests/provider/programs/same-urn.ts")).rejects.toThrow("Two resources have the URN");
+});
+
 test("control: the provider refuses a name that is too long, and settings that conflict", async () => {
   await stack.declare("tests/provider/programs/refused.ts");
 

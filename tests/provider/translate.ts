@@ -88,10 +88,16 @@ async function declare(request, given) {
   return { id, state: { ...outputs, ...inputs } };
 }
 
+/** Pulumi's SDK would carry on without a resource whose mock has thrown. */
+function fail(error: unknown): never {
+  console.error(error);
+  process.exit(1);
+}
+
 // A mock is not told a resource's parent, aliases or dependencies, so each registration gets a mock that knows them.
 const { registerResource } = MockMonitor.prototype;
 MockMonitor.prototype.registerResource = function (request, callback) {
-  const newResource = ({ custom, inputs }) => (custom ? declare(request, inputs) : { state: {} });
+  const newResource = ({ custom, inputs }) => (custom ? declare(request, inputs).catch(fail) : { state: {} });
   return registerResource.call(Object.create(this, { mocks: { value: { newResource } } }), request, callback);
 };
 
@@ -109,6 +115,6 @@ async function main() {
   process.exit(0);
 }
 
-// A program that waits for ever ends without an error, and must not pass for a whole one.
-process.exitCode = 1;
-void main();
+process.on("unhandledRejection", fail);
+process.on("beforeExit", () => fail("The program stopped before it had registered every resource."));
+main().catch(fail);

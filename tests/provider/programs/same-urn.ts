@@ -1,0 +1,4 @@
+import * as aws from "@pulumi/aws";
+
+new aws.sqs.Queue("twice");
+new aws.sqs.Queue("twice");

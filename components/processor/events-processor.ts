@@ -225,7 +225,7 @@ export class EventsProcessor extends pulumi.ComponentResource {
     this.failedEvents = failedEvents;
     const undelivered = lazily(() => takeUndelivered(this, `${prefix}-failed-events`, failedEvents, account));
     this.intake = {
-      allowReading: sourceReads(this, prefix, judging),
+      allowReading: sourceReads(prefix, judging),
       allowCalling: sourceCalls(this, prefix, { processor, account }),
       undelivered,
       parked: tables.parked,

@@ -13,9 +13,11 @@ export interface SourceRead {
   statements: Statement[];
   /** The rights change only after this, so that a refused edit leaves the old ones. */
   definition: pulumi.Resource;
+  /** It may then wait for another source, so a policy that they share must not wait for it. */
+  hasDependsOn: boolean;
 }
 
-/** Gives what the source's mapping must wait for, which in turn waits for the definition. */
+/** Gives what the source's mapping must wait for, the definition included. */
 export type AllowReading = (read: SourceRead) => Promise<pulumi.Resource[]>;
 
 const MOST_INLINE_CHARACTERS = 10_240;
@@ -39,7 +41,7 @@ function groupsOf(reads: SourceRead[]): SourceRead[][] {
 }
 
 /** A few sources get an inline policy each. Many share managed policies, for which a role has more room. */
-export function sourceReads(parent: pulumi.Resource, prefix: string, { role, policy }: HandlerFunction): AllowReading {
+export function sourceReads(prefix: string, { role, policy }: HandlerFunction): AllowReading {
   const inline = new SizeLimit(`The inline policies of ${prefix}-processor`, MOST_INLINE_CHARACTERS, TOGETHER);
   const ownCounted = policy.policy.apply((text) => inline.note("", text.replace(/\s/g, "").length));
   const groupCounts: number[] = [];
@@ -56,8 +58,10 @@ export function sourceReads(parent: pulumi.Resource, prefix: string, { role, pol
     const name = `${prefix}-sources-${digest(...group.map((read) => read.name)).slice(0, 8)}`;
     const limit = new SizeLimit(`A policy for ${group.length} sources of ${prefix}`, MOST_MANAGED_CHARACTERS, FEWER);
     const statements = group.flatMap((read) => read.statements);
-    const { arn } = new aws.iam.Policy(name, { policy: policyWithin(limit, name, statements) }, { parent, dependsOn });
-    return new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: arn }, { parent });
+    // Whatever depends on the processor waits for its children, and a source or its queue may. A role's are left out.
+    const opts = { parent: role };
+    const { arn } = new aws.iam.Policy(name, { policy: policyWithin(limit, name, statements) }, { ...opts, dependsOn });
+    return new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: arn }, opts);
   }
 
   return declaredTogether((reads: SourceRead[]) => {
@@ -69,8 +73,11 @@ export function sourceReads(parent: pulumi.Resource, prefix: string, { role, pol
       const cause = `A deployment could attach ${attached} policies to ${prefix}-processor`;
       throw new pulumi.RunError(`${cause}, and AWS allows ${MOST_ATTACHED_POLICIES}. ${TOGETHER}`);
     }
-    const definitions = reads.map(({ definition }) => definition);
+    const definitions = reads.flatMap(({ definition, hasDependsOn }) => (hasDependsOn ? [] : definition));
     const policies = groups.map((group) => ({ group, attachment: sharedPolicy(group, definitions) }));
-    return (read) => policies.filter(({ group }) => group.includes(read)).map(({ attachment }) => attachment);
+    return (read) => [
+      read.definition,
+      ...policies.flatMap(({ group, attachment }) => (group.includes(read) ? attachment : [])),
+    ];
   });
 }

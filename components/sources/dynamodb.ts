@@ -73,10 +73,10 @@ export function dynamoDbSource(
     resolved: pulumi
       .all([table.name, origin, viewChecked])
       .apply(([tableName, tableArn]) => ({ fields: fieldsFor(tableName), origin: tableArn })),
-    connect({ parent, prefix, processor, definition }) {
+    connect({ parent, prefix, processor, definition, hasDependsOn }) {
       const { allowReading, parked, options } = processor.intake;
       const statements = withKeyUse(allowStreamReads([table.streamArn]), tableKey);
-      const rights = allowReading({ parent, name: `${prefix}-stream`, statements, definition });
+      const rights = allowReading({ parent, name: `${prefix}-stream`, statements, definition, hasDependsOn });
       return new aws.lambda.EventSourceMapping(
         `${prefix}-stream`,
         transformed(

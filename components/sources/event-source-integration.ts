@@ -231,7 +231,12 @@ export class EventSourceIntegration<EventKey extends string = string> extends pu
     const prefix = childPrefix(sourceId);
     const provisioning = { parent: this, prefix, processor };
     const definition = storeDefinition(provisioning, declaration ?? checked);
-    const wiring = kind.connect?.({ ...provisioning, sourceId, definition });
+    const wiring = kind.connect?.({
+      ...provisioning,
+      sourceId,
+      definition,
+      hasDependsOn: opts?.dependsOn !== undefined,
+    });
     guardRemoval(provisioning, checked, wiring ?? definition);
     this.registerOutputs({ sourceId, eventIds: this.eventIds });
   }

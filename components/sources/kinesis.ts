@@ -34,11 +34,11 @@ export function kinesisSource(
   const key = checks.parseOptional("kinesis.kmsKeyArn", KmsKeyArn, kmsKeyArn);
   return {
     ...knownByArn({ sourceType: "Kinesis", mapping, field: "kinesis.stream", arn: stream?.arn }, checks),
-    connect({ parent, prefix, processor, definition }) {
+    connect({ parent, prefix, processor, definition, hasDependsOn }) {
       const { allowReading, parked, options } = processor.intake;
       const name = `${prefix}-kinesis`;
       const statements = withKeyUse(allow(READS, [stream.arn]), key);
-      const rights = allowReading({ parent, name, statements, definition });
+      const rights = allowReading({ parent, name, statements, definition, hasDependsOn });
       const ours = streamMappingArgs(stream.arn, processor.functions.processor, parked);
       return new aws.lambda.EventSourceMapping(name, transformed(options.transform.mapping, name, ours), {
         parent,

@@ -12,6 +12,8 @@ export interface Connection {
   processor: EventsProcessor;
   /** Wiring waits for this: the processor drops the events of a source that it does not know. */
   definition: pulumi.Resource;
+  /** Whether the program gave the source a `dependsOn`. */
+  hasDependsOn: boolean;
 }
 
 /** All that `EventSourceIntegration` needs to know about one kind of source. */

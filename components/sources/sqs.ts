@@ -42,11 +42,11 @@ export function sqsSource({ queue, kmsKeyArn, ...mapping }: SqsSourceArgs, check
   });
   return {
     ...kind,
-    connect({ parent, prefix, processor, definition }) {
+    connect({ parent, prefix, processor, definition, hasDependsOn }) {
       const { allowReading, options } = processor.intake;
       const name = `${prefix}-queue`;
       const reads = allow(["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], [queue.arn]);
-      const rights = allowReading({ parent, name, statements: withKeyUse(reads, key), definition });
+      const rights = allowReading({ parent, name, statements: withKeyUse(reads, key), definition, hasDependsOn });
       const ours = {
         eventSourceArn: pulumi.all([queue.arn, checked]).apply(([arn]) => arn),
         functionName: processor.functions.processor.arn,

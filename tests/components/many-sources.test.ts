@@ -74,6 +74,24 @@ test("a shared policy is never updated to lack a source, since the source's remo
   expect(before.waitsFor(before.one("Invocation", "s9-guard"), before.one("RolePolicyAttachment"))).toBe(true);
 });
 
+test.each(["the service", "the source before"])(
+  "sources that share a policy may depend on %s",
+  async (what) => {
+    const stack = await deploy(() => {
+      const service = new NotificationService("alerts", { monitoring: false });
+      let before = service.processor;
+      for (let n = 0; n < 9; n++) {
+        const input = new aws.sqs.Queue(`in-${n}`, { visibilityTimeoutSeconds: 900 }, { dependsOn: [service] });
+        const args = { processor: service.processor, principal: "serial", events: {}, sqs: { queue: input } };
+        before = new EventSourceIntegration(`s${n}`, args, { dependsOn: [what === "the service" ? service : before] });
+      }
+    });
+    const needed = [stack.one("RolePolicyAttachment").urn, stack.one("Invocation", "s8-definition").urn];
+    expect(stack.one("EventSourceMapping", "s8-queue").dependencies).toEqual(expect.arrayContaining(needed));
+  },
+  30_000,
+);
+
 test("100 topics and buses share two statements, and a topic of another account keeps its own", async () => {
   const stack = await declare(100, (n) => (n === 0 ? foreignTopic(n) : [topic, bus][n % 2](n)));
   const admitted = callersOf(stack).map(({ inputs }) => `${inputs.principal} ${inputs.sourceArn}`);

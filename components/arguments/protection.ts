@@ -1,5 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 
+/** For a resource that holds nothing and that an ordinary change replaces, which a parent's `protect` would refuse. */
+export const REPLACEABLE = { protect: false } as const;
+
 /** What `protect` does for keys, queues and buckets, to which AWS gives no deletion protection. */
 export class Protection {
   readonly isOn: pulumi.Output<boolean>;

@@ -1,6 +1,7 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { digest } from "../../runtime/model/digest";
+import { REPLACEABLE } from "../arguments/protection";
 import type { HandlerFunction } from "../functions/handler-function";
 import type { Statement } from "../iam/policies";
 import { policyWithin, SizeLimit } from "../iam/size-limit";
@@ -59,7 +60,7 @@ export function sourceReads(prefix: string, { role, policy }: HandlerFunction): 
     const limit = new SizeLimit(`A policy for ${group.length} sources of ${prefix}`, MOST_MANAGED_CHARACTERS, FEWER);
     const statements = group.flatMap((read) => read.statements);
     // Whatever depends on the processor waits for its children, and a source or its queue may. A role's are left out.
-    const opts = { parent: role };
+    const opts = { parent: role, ...REPLACEABLE };
     const { arn } = new aws.iam.Policy(name, { policy: policyWithin(limit, name, statements) }, { ...opts, dependsOn });
     return new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: arn }, opts);
   }

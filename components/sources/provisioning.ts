@@ -2,6 +2,7 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { SourceDeclaration, SourceGuard } from "../../runtime/model/declaration";
 import { digest } from "../../runtime/model/digest";
+import { REPLACEABLE } from "../arguments/protection";
 import type { Connection } from "./source-kind";
 
 type Provisioning = Pick<Connection, "parent" | "prefix" | "processor">;
@@ -20,7 +21,7 @@ export function storeDefinition(
   const edit = new aws.lambda.Invocation(
     `${prefix}-edit`,
     { functionName, input, triggers: { input: input.apply((text) => digest(text)) } },
-    { parent, dependsOn: provisioning },
+    { parent, dependsOn: provisioning, ...REPLACEABLE },
   );
   return new aws.lambda.Invocation(
     `${prefix}-definition`,

@@ -4,6 +4,7 @@ import * as z from "zod";
 import { digest } from "../../runtime/model/digest";
 import { ArgumentChecks } from "../arguments/checks";
 import type { DaxCache } from "../arguments/options";
+import { REPLACEABLE } from "../arguments/protection";
 import { allow, grant, type Statement, serviceRole } from "../iam/policies";
 import { loadAwsx } from "./dax-awsx";
 import { type Network, newNetwork, securityGroups } from "./dax-network";
@@ -101,7 +102,7 @@ export function daxCache(parent: pulumi.Resource, prefix: string, args: DaxArgs,
         { name: "query-ttl-millis", value: "0" },
       ],
     },
-    { parent },
+    { parent, ...REPLACEABLE },
   );
   const cluster = new aws.dax.Cluster(
     name,

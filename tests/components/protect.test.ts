@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { expect, test } from "vitest";
-import { components, deploy } from "./mock-stack";
+import { arn, components, deploy } from "./mock-stack";
 
 const everything = { links: true, targets: { emailSender: "alerts@example.org" } };
 const service = (protect) =>
@@ -22,3 +22,16 @@ test.each([true, false])("as an output of %s, it reaches a step that goes before
   expect(guard.dependencies).toEqual(expect.arrayContaining(holders.map(({ urn }) => urn)));
   expect(protectedIn(stack)).toEqual([]);
 });
+
+test("Pulumi's own option spares what an edit or one more source replaces", async () => {
+  const stack = await deploy(() => {
+    const { processor } = new components.NotificationService("alerts", {}, { protect: true });
+    for (let n = 0; n < 9; n++) {
+      const args = { processor, principal: "serial", events: {}, sqs: { queue: { arn: arn("sqs", `in-${n}`) } } };
+      new components.EventSourceIntegration(`s${n}`, args, { protect: true });
+    }
+  });
+  const replaced = [stack.one("Invocation", "s0-edit"), stack.one("Policy"), stack.one("RolePolicyAttachment")];
+  expect(replaced.map(({ protect }) => protect)).toEqual([false, false, false]);
+  expect(stack.one("Invocation", "s0-definition").protect).toBe(true);
+}, 30_000);

@@ -40,7 +40,8 @@ export function sesReports(parent: pulumi.Resource, prefix: string, spec: SesRep
   const name = `${prefix}-ses-reports`;
   // A customer's key would have to admit SES and SNS in its own policy. Until it did, every report would be dropped.
   const options = { ...spec.options, kmsKeyArn: undefined };
-  const unread = failureQueue(parent, `${name}-unread`, options, spec.protection);
+  // Without Pulumi's own protection, so that a protected stack can still give up `emailSender`.
+  const unread = failureQueue(parent, `${name}-unread`, options, spec.protection, {});
   const queue = encryptedQueue(parent, name, options, {
     visibilityTimeoutSeconds: spec.visibilityTimeoutSeconds,
     redrivePolicy: pulumi.jsonStringify({ deadLetterTargetArn: unread.arn, maxReceiveCount: MOST_RECEIVES }),

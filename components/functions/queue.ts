@@ -24,9 +24,10 @@ export function failureQueue(
   name: string,
   options: Options,
   protection: Protection,
+  opts: pulumi.ResourceOptions = protection.options,
 ): aws.sqs.Queue {
   const args = { messageRetentionSeconds: LONGEST_RETENTION_SECONDS };
-  const queue = encryptedQueue(parent, name, options, args, protection.options);
+  const queue = encryptedQueue(parent, name, options, args, opts);
   protection.cover(queue);
   return queue;
 }

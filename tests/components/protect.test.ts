@@ -9,7 +9,7 @@ const protectedIn = (stack) => stack.resources.flatMap(({ protect, name }) => (p
 
 test("by default Pulumi itself protects the keys, the queues of failures and the bucket", async () => {
   expect(protectedIn(await service(() => undefined))).toEqual(
-    ["dead-letters", "failed-events", "links", "parked", "secrets", "ses-reports-unread"].map((it) => `alerts-${it}`),
+    ["dead-letters", "failed-events", "links", "parked", "secrets"].map((it) => `alerts-${it}`),
   );
 });
 

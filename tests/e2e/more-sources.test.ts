@@ -197,9 +197,11 @@ describe.concurrent("a reading becomes a message", () => {
     await send.queue(at(9, "2026-03-01T08:02:00Z"));
     await toldOf(9);
     // Taken in the order of arrival, these would alert at 10, and not at 11.
-    const Records = [at(2, "2026-03-01T08:01:00Z"), at(10, "2026-03-01T08:03:00Z")];
-    await invoke({ Records: Records.map((it) => queueRecord(resource("Queue", "readings").arn, it)) });
-    await send.queue(at(11, "2026-03-01T08:05:00Z"), at(2, "2026-03-01T08:04:00Z"));
+    // They are invoked, since a queue may split a pair between two batches.
+    const inOneBatch = (...readings) =>
+      invoke({ Records: readings.map((it) => queueRecord(resource("Queue", "readings").arn, it)) });
+    await inOneBatch(at(2, "2026-03-01T08:01:00Z"), at(10, "2026-03-01T08:03:00Z"));
+    await inOneBatch(at(11, "2026-03-01T08:05:00Z"), at(2, "2026-03-01T08:04:00Z"));
     await toldOf(9, 11);
   });
 

@@ -92,8 +92,10 @@ test("the key and DAX reach the functions that use the store, and not the user's
   for (const { name, inputs } of full.all("Function")) {
     const usesStore = name !== "alerts-can-subscribe";
     expect(inputs.kmsKeyArn).toBe(usesStore ? KEY : undefined);
-    expect(inputs.vpcConfig?.subnetIds).toEqual(usesStore ? ["subnet-1"] : undefined);
-    if (usesStore) expect(full.settingsOf(name).store.daxEndpoint).toBe("daxs://cluster.dax.invalid");
+    // The provisioner stays out of the VPC, where its first call after 14 idle days would fail.
+    const usesDax = usesStore && name !== "alerts-provisioner";
+    expect(inputs.vpcConfig?.subnetIds).toEqual(usesDax ? ["subnet-1"] : undefined);
+    if (usesDax) expect(full.settingsOf(name).store.daxEndpoint).toBe("daxs://cluster.dax.invalid");
   }
   expect(statementsOf(full, "alerts-processor").flatMap(({ Action }) => Action)).toContain("dax:BatchGetItem");
 });

@@ -14,7 +14,7 @@ import { Counters } from "../../runtime/store/counters";
 import { DeadAddresses } from "../../runtime/store/dead-addresses";
 import { WatchPages } from "../../runtime/store/watch-pages";
 import { seeded } from "./random";
-import { type Scenario, scenarioOf } from "./scenario";
+import { isBare, type Scenario, scenarioOf } from "./scenario";
 import { simulate } from "./simulate";
 
 afterEach(() => vi.restoreAllMocks());
@@ -150,9 +150,12 @@ test("it catches a throttle that spends an attempt", async () => {
 });
 
 const hasCaps = ({ caps }: Scenario) => caps !== undefined;
-const sharesACap = ({ caps, subscribers }: Scenario) => {
-  const addresses = subscribers.flatMap((one) => one.addresses.filter(({ type }) => caps?.[type]).map(({ to }) => to));
-  return new Set(addresses).size < addresses.length;
+/** Two dispatchers can charge one user at once, for alerts that a stream's batch raises together. */
+const sharesACap = ({ caps, subscribers, shards, quietHours }: Scenario) => {
+  const addresses = subscribers
+    .filter(({ device, event, changes }) => device.via === "stream" && isBare(event.rule) && changes.length === 0)
+    .flatMap((one) => one.addresses.filter(({ type }) => caps?.[type]).map(({ to }) => to));
+  return shards > 1 && !quietHours && new Set(addresses).size < addresses.length;
 };
 
 test("it catches a charge to the cap without the version check", async () => {

@@ -58,6 +58,13 @@ export async function runSweepers(world: World, scenario: Scenario, dispatch: Di
   world.note({ is: "swept", upTo: end - START });
 }
 
+/** Otherwise an alarm that reminds a dead target would keep the late sweeps, and so itself, going for ever. */
+function stopTimers({ tables }: World) {
+  for (const item of tables.items.config.values()) {
+    if (item.sk === "type:W") Object.assign(item, { dueShard: undefined, dueAt: undefined });
+  }
+}
+
 /** A retry with a long wait is handed to the sweeper, long after the sweeps above have ended. */
 export function sweepLateReleases(world: World, dispatch: Dispatch) {
   const releases = () =>
@@ -68,6 +75,7 @@ export function sweepLateReleases(world: World, dispatch: Dispatch) {
     isSweeping = true;
     while (releases().length > 0) {
       await world.clock.sleep(60_000);
+      if (world.history.some(({ is }) => is === "swept")) stopTimers(world);
       if (releases().some(({ dueAt }) => dueAt <= world.clock.now())) await sweepOnce(world, dispatch);
     }
     isSweeping = false;

@@ -4,6 +4,7 @@ import type { Options } from "../arguments/options";
 import type { Protection } from "../arguments/protection";
 import { encryptedQueue, failureQueue } from "../functions/queue";
 import type { Account } from "../iam/account";
+import { POLICY_VERSION } from "../iam/policies";
 
 export interface SesReports {
   /** Mail that names it is reported on. */
@@ -32,7 +33,7 @@ function admitting(
   const Principal = { Service: `${service}.amazonaws.com` };
   const Condition = { ArnEquals: { "aws:SourceArn": sourceArn } };
   const Statement = [{ Effect: "Allow", Principal, Action, Resource, Condition }];
-  return pulumi.jsonStringify({ Version: "2012-10-17", Statement });
+  return pulumi.jsonStringify({ Version: POLICY_VERSION, Statement });
 }
 
 /** Carries SES's reports of bounces and complaints to a queue, by way of a topic, since SES cannot write to a queue. */

@@ -1,5 +1,6 @@
 // A token is a form, the ids that the form takes, and a signature of both. Tokens that were sent depend on this layout.
 import { createHmac, timingSafeEqual } from "node:crypto";
+import { inUuidForm } from "../model/digest";
 import type { LinkAction } from "../model/link";
 
 const FORMS = { acknowledge: 1, unsubscribeByUuid: 2, unsubscribeByText: 3 };
@@ -43,10 +44,7 @@ function packed(action: LinkAction): Buffer {
 function unpacked(body: Buffer): LinkAction {
   if (body[0] === FORMS.acknowledge) return { kind: "acknowledge", alertId: body.toString("hex", 1) };
   const id = body.subarray(1 + DELIVERY_ID_BYTES);
-  const subscriptionId =
-    body[0] === FORMS.unsubscribeByUuid
-      ? id.toString("hex").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-")
-      : id.toString();
+  const subscriptionId = body[0] === FORMS.unsubscribeByUuid ? inUuidForm(id.toString("hex")) : id.toString();
   return { kind: "unsubscribe", subscriptionId, deliveryId: body.toString("hex", 1, 1 + DELIVERY_ID_BYTES) };
 }
 

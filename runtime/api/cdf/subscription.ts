@@ -1,13 +1,11 @@
 import * as z from "zod";
-import { digest } from "../../model/digest";
+import { digest, inUuidForm } from "../../model/digest";
 import { AnyObject } from "../../model/fields";
 import { type JsonObject, valueAt } from "../../model/json";
 import type { TargetSettings } from "../../model/settings";
 import { PENDING } from "../views/target";
 
 const TargetLists = z.record(z.string(), z.array(AnyObject));
-
-const inUuidForm = (hex: string): string => hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 
 /** CDF has a topic for each user. We have none, so this ARN and those under it are identifiers and name no resource. */
 function topicArnOf(userId: unknown, { emailTopicArnPrefix }: TargetSettings): string {

@@ -65,10 +65,11 @@ export async function startStandIn(): Promise<StandIn> {
     if (inFlight++ === 0) traffic.roundTrips++;
     const delay = waitAtLeast(delayMs);
     const { status, body } = answer(request, await text(request));
-    const json = JSON.stringify(body);
+    // The stand-in's own work belongs inside the delay, or it would count as the function's.
+    const json = Buffer.from(JSON.stringify(body));
     await delay;
     inFlight--;
-    response.writeHead(status, { "content-type": "application/x-amz-json-1.0" }).end(json);
+    response.writeHead(status, { "content-type": "application/x-amz-json-1.0", "content-length": json.length }).end(json);
   });
   // The baseline's connection lies idle while the processor has its turn.
   server.keepAliveTimeout = 0;

@@ -100,10 +100,14 @@ async function withRead({ store, readTerms }: Judging, work: Work, unread: Unrea
  * Judges the readings for each entry of a page. A change of state and its alerts are one transaction.
  * Gives the page as it was last read.
  */
-export async function advancePage(judging: Judging, first: Stored<WatchPage>, given: Work): Promise<Stored<WatchPage>> {
-  const { store, clock, cache, memory } = judging;
+export async function advancePage(
+  judging: Judging,
+  first: Stored<WatchPage>,
+  { events, source, readings, principalName }: Pick<Work, keyof Definitions | "readings" | "principalName">,
+): Promise<Stored<WatchPage>> {
+  const { store, clock, cache, memory, hasLinks } = judging;
   const progress = { judged: new Map<string, number>(), storedAlerts: new Set<string>() };
-  let work = given;
+  let work: Work = { events, source, readings, principalName, hasLinks };
   let lostRaces = 0;
   let last = first;
 
@@ -137,7 +141,7 @@ export async function advancePage(judging: Judging, first: Stored<WatchPage>, gi
       () => {
         // Composing the alerts of all the pages that are left would take longer than the function has.
         if (judging.outOfTime()) throw new Error("The function is near its time limit.");
-        return planPage(read.value, { ...work, hasLinks: judging.hasLinks }, progress, clock.now());
+        return planPage(read.value, work, progress, clock.now());
       },
       (plan) => carryOut(plan, read),
     );

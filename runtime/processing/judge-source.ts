@@ -97,14 +97,17 @@ async function judgePages(
   names: Map<string, string | undefined>,
 ): Promise<PageAddress[]> {
   const lacksAnEvent = pages.some(({ value }) => value.entries.some(({ eventId }) => !cached.events.has(eventId)));
-  const definitions = lacksAnEvent ? liveDefinitions(await judging.cache.reload({ id: cached.source.id })) : cached;
+  const { events, source } = lacksAnEvent
+    ? liveDefinitions(await judging.cache.reload({ id: cached.source.id }))
+    : cached;
   const later: PageAddress[] = [];
   await inParallel(pages, PAGES_AT_ONCE, async (page) => {
     const { principalValue } = page.value;
     let last = page;
     try {
       last = await advancePage(judging, page, {
-        ...definitions,
+        events,
+        source,
         readings: readingsOf(sorted, principalValue),
         principalName: names.get(principalValue),
       });

@@ -17,7 +17,12 @@ interface WithValues {
 // Nearly all that we store is text, for which the SDK's conversion first rules out a dozen other types.
 const marshall = (item: Item): Typed =>
   mapValues(item, (value) => (typeof value === "string" ? { S: value } : convertToAttr(value)));
-const unmarshall = (item: Typed): Item => mapValues(item, (value) => value.S ?? convertToNative(value));
+
+function unmarshall(item: Typed): Item {
+  const values: Item = { ...item };
+  for (const [name, value] of Object.entries(item)) values[name] = value.S ?? convertToNative(value);
+  return values;
+}
 
 const typed = (item: Item | undefined): Typed | undefined => item && marshall(item);
 const plain = (item: Typed | undefined): Item | undefined => item && unmarshall(item);

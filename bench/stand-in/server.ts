@@ -69,7 +69,9 @@ export async function startStandIn(): Promise<StandIn> {
     const json = Buffer.from(JSON.stringify(body));
     await delay;
     inFlight--;
-    response.writeHead(status, { "content-type": "application/x-amz-json-1.0", "content-length": json.length }).end(json);
+    response
+      .writeHead(status, { "content-type": "application/x-amz-json-1.0", "content-length": json.length })
+      .end(json);
   });
   // The baseline's connection lies idle while the processor has its turn.
   server.keepAliveTimeout = 0;

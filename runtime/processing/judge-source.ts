@@ -1,4 +1,4 @@
-import { chunks, groupBy, inParallel } from "../execution/batches";
+import { chunks, groupBy, inParallel, lazily } from "../execution/batches";
 import type { Reading } from "../model/reading";
 import { isWatched, type WatchPage } from "../model/watch";
 import { inOrder } from "../rules/alarm/clocks";
@@ -76,7 +76,7 @@ async function withNewcomers(
   const reporters = [...sorted.byPrincipal.keys()].map((principalValue) => ({
     principalValue,
     placed: placed.get(principalValue),
-    readings: () => readingsOf(sorted, principalValue),
+    readings: lazily(() => readingsOf(sorted, principalValue)),
   }));
   if (!(await placeNewcomers(judging, definitions, reporters))) return pages;
   return (await judging.store.pages.read(firstPagesOf(definitions, sorted))).filter((page) => page !== undefined);

@@ -8,7 +8,37 @@ import { alertIdOf } from "../rules/alerts";
 import type { Item } from "./database";
 import { decode, type Stored } from "./items";
 
-export const PAGE_FORMAT = 2;
+export const PAGE_FORMAT = 3;
+
+/**
+ * An entry without the names of the fields that each one has. Those names would be a third of a fleet's page, and
+ * parsing pages is most of what a quiet batch costs.
+ */
+type Row = [
+  subscriptionId: string,
+  userId: string,
+  eventId: string,
+  enabled: boolean,
+  parameters: JsonObject,
+  alarm: Alarm,
+  others: Omit<WatchEntry, "subscriptionId" | "userId" | "eventId" | "enabled" | "parameters" | "alarm" | "fleet">,
+  fleet?: [alarmId: string, revision: number, group?: string],
+];
+type PageOf<Entry> = Omit<WatchPage, "entries"> & { entries: Entry[] };
+
+function rowOf({ subscriptionId, userId, eventId, enabled, parameters, alarm, fleet, ...others }: WatchEntry): Row {
+  const row: Row = [subscriptionId, userId, eventId, enabled, parameters, alarm, others];
+  if (fleet) {
+    const { alarmId, revision, group } = fleet;
+    row[7] = group === undefined ? [alarmId, revision] : [alarmId, revision, group];
+  }
+  return row;
+}
+
+function entryOf([subscriptionId, userId, eventId, enabled, parameters, alarm, others, ofFleet]: Row): WatchEntry {
+  const fleet = ofFleet && { alarmId: ofFleet[0], revision: ofFleet[1], group: ofFleet[2] };
+  return { subscriptionId, userId, eventId, enabled, parameters, alarm, fleet, ...others };
+}
 
 /** Format 1 had one record for all phases. */
 interface StateV1 {
@@ -20,7 +50,6 @@ interface StateV1 {
   armedAt?: number;
 }
 type EntryV1 = Omit<WatchEntry, "alarm" | "lastAlert"> & { state: StateV1 };
-type PageV1 = Omit<WatchPage, "entries"> & { entries: EntryV1[] };
 
 function alarmFromV1({ phase, position, cause, episode, seen, armedAt }: StateV1): Alarm {
   const changedBy: ReadingTimes | undefined = position && { position, receivedAt: position.time };
@@ -68,9 +97,15 @@ function entryFromV1({ state, ...entry }: EntryV1): WatchEntry {
   });
 }
 
-/** Reads a page of any format. One of format 1 stays as it is in the table until something on it changes. */
-export function decodePage(item: Item): Stored<WatchPage> {
-  if (item.format !== 1) return decode(item, PAGE_FORMAT);
-  const { value, version } = decode<PageV1>(item, 1);
-  return { value: { ...value, entries: value.entries.map(entryFromV1) }, version };
+function decodeWith<Entry>(item: Item, format: number, read: (entry: Entry) => WatchEntry): Stored<WatchPage> {
+  const { value, version } = decode<PageOf<Entry>>(item, format);
+  return { value: { ...value, entries: value.entries.map(read) }, version };
 }
+
+/** Reads a page of any format. An older one stays as it is in the table until something on it changes. */
+export function decodePage(item: Item): Stored<WatchPage> {
+  if (item.format === 1) return decodeWith(item, 1, entryFromV1);
+  return item.format === 2 ? decode(item, 2) : decodeWith(item, PAGE_FORMAT, entryOf);
+}
+
+export const encodePage = (page: WatchPage): PageOf<Row> => ({ ...page, entries: page.entries.map(rowOf) });

@@ -5,7 +5,7 @@ import type { Connection } from "./database";
 import { decode, newVersion, put, putCopy, remove, type Stored, type Write } from "./items";
 import { type Key, keys } from "./keys";
 import { Listing } from "./listing";
-import { decodePage, PAGE_FORMAT } from "./page-formats";
+import { decodePage, encodePage, PAGE_FORMAT } from "./page-formats";
 import { getItems, prefixed, type Range } from "./reads";
 
 export type PageAddress = Pick<WatchPage, "sourceId" | "principalValue" | "number">;
@@ -114,7 +114,7 @@ export class WatchPages {
   put(page: WatchPage, replaces: string | undefined, version?: string): Write {
     const earliest = earliestDueAt(page.entries);
     const dueAt = earliest && Math.ceil(earliest);
-    return put(this.connection, keyOf(page), page, { replaces, version, dueAt, format: PAGE_FORMAT });
+    return put(this.connection, keyOf(page), encodePage(page), { replaces, version, dueAt, format: PAGE_FORMAT });
   }
 
   remove(page: PageAddress, version: string): Write {

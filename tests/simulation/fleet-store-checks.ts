@@ -3,6 +3,7 @@
 import { tableSettings } from "../../bench/stand-in/tables";
 import { collect } from "../../runtime/execution/batches";
 import { keys, SHARDS } from "../../runtime/store/keys";
+import { decodePage } from "../../runtime/store/page-formats";
 import { openStore } from "../../runtime/store/store";
 import { absencesOf, covers, lastGroupsOf, termsOf } from "./fleet-coverage";
 import { type FleetScenario, GROUPS } from "./fleet-scenario";
@@ -11,7 +12,7 @@ import type { World } from "./world";
 export const pagesIn = ({ tables }: World, thing?: string) =>
   [...tables.items.config.values()]
     .filter(({ sk }) => sk === "type:W")
-    .map(({ doc }) => JSON.parse(doc))
+    .map((item) => decodePage(item).value)
     .filter(({ principalValue }) => principalValue === (thing ?? principalValue));
 
 const namesOf = (things) => String(things.map(({ name, principalValue = name }) => principalValue).sort());

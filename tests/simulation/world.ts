@@ -164,7 +164,8 @@ export class Run {
       }
       const answer = world.tables[method](input, () => world.strikes("unprocessed"));
       for (const { Item } of input.TransactItems?.map(({ Put }) => Put ?? {}) ?? [input]) {
-        if (world.faults && Item?.sk === "type:W") world.pageStates.add(Item.doc.replaceAll(/,?"dueAt":[\d.]+/g, ""));
+        if (world.faults && Item?.sk === "type:W")
+          world.pageStates.add(Item.doc.replaceAll(/,"dueAt":[\d.]+|"dueAt":[\d.]+,?/g, ""));
       }
       committed = method === "transactWrite";
       return answer;

@@ -70,7 +70,7 @@ describe("a page of format 1", () => {
     await service.store.pages.read([{ sourceId: "feeders", principalValue: "f-1", number: 0 }]);
     expect(service.pages()).toMatchObject([{ format: 1 }]);
     await service.play({ "1m": LOW });
-    expect(service.pages()).toMatchObject([{ format: 2, doc: expect.not.stringContaining('"state"') }]);
+    expect(service.pages()).toMatchObject([{ format: 3, doc: expect.not.stringContaining('"state"') }]);
   });
 
   test.each([
@@ -91,12 +91,54 @@ describe("a page of format 1", () => {
     const service = await stored(held, { ...pending, seen: { ...later, matched: true, attributes } }, entries);
     await service.play({ "2m": GOOD });
     const [{ format, doc }] = service.pages();
-    expect([format, Buffer.byteLength(doc) < 399 * 1024]).toEqual([2, true]);
+    expect([format, Buffer.byteLength(doc) < 399 * 1024]).toEqual([3, true]);
+  });
+});
+
+describe("a page with every kind of entry", () => {
+  const address = { sourceId: "feeders", principalValue: "f-2", number: 0 };
+  const single = {
+    subscriptionId: "s",
+    userId: "u",
+    eventId: "e",
+    enabled: true,
+    parameters: {},
+    alarm: { phase: "ok" },
+  };
+  const page = {
+    ...address,
+    placed: ["all"],
+    entries: [
+      single,
+      {
+        ...single,
+        enabled: false,
+        parameters: { v: [null] },
+        dueAt: 1,
+        firstSample: 0,
+        lastAlert: { id: "a", number: 2 },
+      },
+      { ...single, fleet: { alarmId: "of-a-group", revision: 3, group: "north" } },
+      { ...single, subscriptionId: "all", dueAt: 2, fleet: { alarmId: "of-all", revision: 0 } },
+    ],
+  };
+
+  test("reads as it was written", async () => {
+    const { store } = await watching(plain);
+    await store.commit([store.pages.put(page, undefined)]);
+    expect((await store.pages.read([address]))[0].value).toEqual(page);
+  });
+
+  test("reads from format 2", async () => {
+    const { store, tables } = await watching(plain);
+    const { Item } = store.pages.put(page, undefined).Put;
+    tables.put({ TableName: "config", Item: { ...Item, format: 2, doc: JSON.stringify(page) } });
+    expect((await store.pages.read([address]))[0].value).toEqual(page);
   });
 });
 
 test("a page of a later format is refused, not misread", async () => {
   const service = await watching(plain);
-  service.tables.put({ TableName: "config", Item: { ...service.pages()[0], format: 3 } });
-  await expect(send(LOW)(service)).rejects.toThrow(/format 3.*Deploy the newer release/);
+  service.tables.put({ TableName: "config", Item: { ...service.pages()[0], format: 4 } });
+  await expect(send(LOW)(service)).rejects.toThrow(/format 4.*Deploy the newer release/);
 });

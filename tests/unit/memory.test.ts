@@ -53,6 +53,20 @@ describe("facts that arrive apart", () => {
     expect(await told(nested, timeline)).toEqual(["fired 3m"]);
   });
 
+  // biome-ignore format: a table
+  test.each([
+    ["door.a", { "1m": { "door.a": 1 }, "2m": { door: { a: 50 } }, "3m": { "door.a": 1 } }, "fired 1m, resolved 2m, fired 3m"],
+    ["probes[1]", { "1m": { "probes[1]": 1 }, "2m": { probes: [1, 50] } }, "fired 1m, resolved 2m"],
+    ["door.a", { "2m": taken("2m", { door: { a: 50 } }), "3m": taken("1m", { "door.a": 1 }) }, ""],
+  ])("%s is one fact, whether it comes as a key or nested: %#", async (fact, timeline, expected) => {
+    expect((await told({ conditions: under(10, fact) }, timeline)).join(", ")).toBe(expected);
+  });
+
+  test("a key with a dot outlasts a number that has its first part for a name", async () => {
+    const timeline = { "1m": { "door.a": 1 }, "2m": { door: 50 }, "3m": { b: 1 } };
+    expect(await told({ conditions: { all: low("door.a", "b") } }, timeline)).toEqual(["fired 3m"]);
+  });
+
   test("an object that is named whole is replaced whole", async () => {
     const event = { ...both, templates: { text: "{{=it.place}}" } };
     const timeline = { "1m": { a: 1, place: { room: 4 } }, "2m": { place: { van: 7 } }, "3m": { b: 1 } };

@@ -1,9 +1,10 @@
 // Which parts of a reading are the facts that events name, and how such facts make attributes again.
 import type { EventDefinition } from "../../model/event";
-import { isObject, type JsonObject, own } from "../../model/json";
+import { isObject, type JsonObject, own, valueAt } from "../../model/json";
 import { oncePerObject } from "../../model/memo";
 import type { Fact } from "../../model/memory";
 import { Need } from "../../model/need";
+import { pathsInName } from "../../model/references";
 import { factPathsOf } from "../facts";
 import { allConditionsOf, leavesOf } from "../leaves";
 
@@ -64,10 +65,19 @@ export function isNamed({ path, value }: Fact, names: Need): boolean {
   return found !== undefined && (found.isWhole || !isObject(value));
 }
 
+const leadsTo = (start: string[], path: string[]): boolean => start.every((key, at) => path[at] === key);
+
+/** Whether `fact` has a value where a key such as `door.open` points. Rules read that key first, so it would hide it. */
+function spellsOut({ path, value }: Fact, [name = "", ...inside]: string[]): boolean {
+  return pathsInName(name)
+    .map((start) => [...start, ...inside])
+    .some((nested) => leadsTo(path, nested) && valueAt(value, nested.slice(path.length)) !== undefined);
+}
+
 /** Whether a new value of `fact` takes the place of `other`. An object leaves the facts inside it to themselves. */
 export function replaces(fact: Fact, other: Fact): boolean {
-  const leadsToOther = fact.path.every((key, at) => other.path[at] === key);
-  return leadsToOther && (fact.path.length === other.path.length || !isObject(fact.value));
+  if (!leadsTo(fact.path, other.path)) return spellsOut(fact, other.path);
+  return fact.path.length === other.path.length || !isObject(fact.value);
 }
 
 function withValue(within: unknown, [key, ...rest]: string[], value: unknown): unknown {

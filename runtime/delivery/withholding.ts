@@ -8,7 +8,7 @@ import { afterCharge, type Charge, unitOf } from "../rules/caps";
 import { reasonsMuted } from "../rules/muting";
 import { localTime, quietUntil, wakesPeople } from "../rules/preferences";
 import { smsSegments } from "../rules/sms-segments";
-import { type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
+import { type AlertContext, type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
 import type { Attempt, Withheld } from "./attempt";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
@@ -19,6 +19,10 @@ import { isOvertaken, turnOf } from "./order";
 import { reasonBarred, reasonCapped } from "./user-targets";
 
 const suppressed = (reason: string): Withheld => ({ status: "suppressed", reason });
+
+/** Without quiet hours, it waited for an `after` or for quiet hours that have been removed since. */
+const whileDeferred = ({ preferences }: AlertContext): string =>
+  preferences?.quietHours ? "during quiet hours" : "while it waited";
 
 /** Those that wait for one another come back in their order, and about as far apart as a send takes. */
 const GAP_MS = 50;
@@ -47,7 +51,12 @@ async function dropAsResolved({ store }: Delivering, alert: Delivery): Promise<b
   if (!old || old.inWindow || alert.context.alert.kind !== "fired" || !goesOnlyIfNews(alert)) return false;
   const { waitsFor, wasToldOfFiring, after } = await turnOf(store, alert);
   if (waitsFor || wasToldOfFiring) return false;
-  const dropped = { ...old, ...suppressed("It was resolved during quiet hours."), notBefore: undefined, after };
+  const dropped = {
+    ...old,
+    ...suppressed(`It was resolved ${whileDeferred(alert.context)}.`),
+    notBefore: undefined,
+    after,
+  };
   return replaceRecord(store, alert, dropped);
 }
 
@@ -85,7 +94,7 @@ async function ifTooLate({ store }: Delivering, attempt: Attempt): Promise<Withh
   const hasAllClear = own(event?.resolvedTargets ?? {}, target.type) !== undefined;
   // If it may have arrived, it goes again and its all-clear follows. Dropping both could leave a false alarm standing.
   if (!old.deadLettered)
-    return hasAllClear && mayHaveArrived(old) ? undefined : ifOutdated(alert, entry, "during quiet hours");
+    return hasAllClear && mayHaveArrived(old) ? undefined : ifOutdated(alert, entry, whileDeferred(context));
   // Its all-clear was dropped when it failed, so an alert that is over would stand for ever.
   const outdated = hasAllClear ? ifOutdated(alert, entry, "before the redrive") : undefined;
   if (outdated || !entry.lastAlert || !(await isOvertaken(store, attempt, entry.lastAlert.id))) return outdated;

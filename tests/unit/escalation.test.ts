@@ -49,6 +49,14 @@ describe("the wait", () => {
     expect(it.outcomes()).toEqual([before("It ended and fired again"), "sent"]);
   });
 
+  test("is not called quiet hours once it is removed", async () => {
+    const it = await fired({ event: { resolvedTargets: undefined } });
+    await it.addTarget(SMS);
+    await it.report(FINE);
+    await it.pass(HOUR);
+    expect(it.outcomes()).toEqual(["suppressed: It was resolved while it waited."]);
+  });
+
   test("is lengthened by giving the address again", async () => {
     const it = await fired();
     await it.addTarget({ ...SMS, after: "1h" });

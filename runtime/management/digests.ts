@@ -1,18 +1,28 @@
 import { inBatches, inParallel } from "../execution/batches";
-import type { DigestSettings } from "../model/digest-window";
 import { durationMs } from "../model/duration";
 import { invalid } from "../model/errors";
+import type { Subscription } from "../model/subscription";
+import { takesDigests } from "../rules/digests/schedule";
 import type { Management } from "./management";
 
 const READ_AT_ONCE = 200;
 const REMOVED_AT_ONCE = 25;
 
-export function assertDigestFits({ store }: Management, settings: DigestSettings | null | undefined): void {
+/** An alert waits for a target's `after`, and then in its window. `blames` is the field that the request sets. */
+export function assertDigestFits(
+  { store }: Management,
+  { digest, targets }: Pick<Subscription, "digest" | "targets">,
+  blames: "digest" | "after",
+): void {
   const retention = `${store.alerts.retentionDays}d`;
-  for (const [field, duration] of Object.entries(settings ?? {})) {
-    if (durationMs(duration) < durationMs(retention)) continue;
+  for (const [name, duration] of Object.entries(digest ?? {})) {
+    const roomMs = durationMs(retention) - durationMs(duration);
+    const late = targets.find((one) => takesDigests(one) && one.after && durationMs(one.after) >= roomMs);
     const cause = `An alert leaves the history after ${retention}, so it would never be sent.`;
-    throw invalid(`digest.${field}`, `${cause} Give a shorter time.`);
+    if (roomMs <= 0 && blames === "digest") throw invalid(`digest.${name}`, `${cause} Give a shorter time.`);
+    if (!late) continue;
+    const sum = `It waits ${late.after} for a target's after, and then up to ${duration} for digest.${name}.`;
+    throw invalid(blames === "digest" ? `digest.${name}` : blames, `${cause} ${sum} Shorten one of them.`);
   }
 }
 

@@ -95,7 +95,7 @@ export async function subscribe(
   const { store, clock } = management;
   const { eventId, eventSourceId: sourceId } = event;
   const ruleParameterValues = acceptedValues(event, wanted.ruleParameterValues);
-  assertDigestFits(management, wanted.digest);
+  assertDigestFits(management, wanted, "digest");
   const unplaced = {
     ...wanted,
     ruleParameterValues,
@@ -159,9 +159,9 @@ export function changeSubscription(
       ? acceptedValues(event, patch.ruleParameterValues, valuesInForce(event, old.ruleParameterValues))
       : old.ruleParameterValues;
     const snoozedUntil = patch.snoozedUntil === null ? undefined : (patch.snoozedUntil ?? old.snoozedUntil);
-    assertDigestFits(management, patch.digest);
     const digest = patch.digest === null ? undefined : (patch.digest ?? old.digest);
     const edited = { ...old, enabled, ruleParameterValues, snoozedUntil, digest };
+    if (patch.digest) assertDigestFits(management, edited, "digest");
 
     const [subscription, watching] = await carry(management, event, old, edited);
     await store.commit([...store.subscriptions.put(subscription, stored.version), ...watching]);
@@ -188,6 +188,7 @@ async function replaceTarget(management: Management, id: string, key: string, ad
     );
     const place = removed[0] ? old.targets.indexOf(removed[0]) : old.targets.length;
     const subscription = { ...old, targets: old.targets.toSpliced(place, removed.length, ...dated) };
+    assertDigestFits(management, { digest: old.digest, targets: added }, "after");
     assertStorable(subscription);
     await store.commit([...store.subscriptions.put(subscription, version), ...changeUses(store, dated, removed)]);
     await reconcileTargets(management, [...dated, ...removed], added.length > 0);

@@ -460,6 +460,19 @@ describe("the settings", () => {
     expect(() => parse(SubscriptionPatch, { digest: given })).toThrow(words);
   });
 
+  test("must leave room for each target's after, whichever is set last", async () => {
+    const long = { ...digest, wait: "45d" };
+    const late = { ...SMS, after: "45d" };
+    const words = "It waits 45d for a target's after, and then up to 45d for digest.wait.";
+    const escalating = await subscribed({ targets: [late] });
+    await expect(escalating.change({ digest: long })).rejects.toThrow(new RegExp(`^digest.wait: .*${words}`));
+    await escalating.change({ digest: { ...digest, wait: "44d" } });
+
+    const gathering = await subscribed();
+    await gathering.change({ digest: long });
+    await expect(gathering.addTarget(late)).rejects.toThrow(new RegExp(`^after: .*${words}`));
+  });
+
   test("must be shorter than the history, and are stored so that older code refuses them", async () => {
     const it = await subscribed();
     const format = () => it.tables.get({ TableName: "config", Key: { pk: "S:s", sk: "type:S" } }).Item.format;

@@ -37,7 +37,11 @@ export const newestKnown = (alarm: Alarm): ReadingTimes | undefined => {
   return kept && changedBy && comparePositions(kept.position, changedBy.position) < 0 ? changedBy : (kept ?? changedBy);
 };
 
-const arrivalOf = ({ receivedAt, position }: ReadingTimes): Position => ({ ...position, time: receivedAt });
+const arrivalOf = ({ receivedAt, position: { sequence, rank } }: ReadingTimes): Position => ({
+  time: receivedAt,
+  sequence,
+  rank,
+});
 
 const lagOf = ({ receivedAt, position }: ReadingTimes): number => receivedAt - position.time;
 

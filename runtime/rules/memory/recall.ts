@@ -3,6 +3,7 @@ import type { ReadingTimes } from "../../model/alarm";
 import { durationMs } from "../../model/duration";
 import type { EventDefinition } from "../../model/event";
 import { isObject, type JsonObject, valueAt } from "../../model/json";
+import { oncePerRecentText } from "../../model/memo";
 import type { Fact, Memory, RememberedFact } from "../../model/memory";
 import type { Need } from "../../model/need";
 import { comparePositions, type Reading } from "../../model/reading";
@@ -101,6 +102,9 @@ function readingFor(event: EventDefinition, given: Reading, believed: Reading, u
   };
 }
 
+const MOST_REMEMBERED = 100;
+const keepMsOf = oncePerRecentText(MOST_REMEMBERED, durationMs);
+
 /** Takes in one reading, for a source with these events and this `remember`. `from` stands for its message. */
 export function recall(
   memory: Memory,
@@ -112,9 +116,9 @@ export function recall(
   // A removed row holds old values, and may be any of the principal's rows.
   if (given.attributes.__sourceChangeType === "REMOVE")
     return { memory, readingFor: () => given, allAttributes: () => given.attributes };
-  const [first, ...others] = memory.facts;
-  const believed = first ? asBelieved(given, { phase: "ok", changedBy: newestOf(first, others) }, false) : given;
-  const updated = update(memory, believed, from, namesOfEvents(events), durationMs(remember));
+  const [first] = memory.facts;
+  const believed = first ? asBelieved(given, { phase: "ok", changedBy: newestOf(first, memory.facts) }, false) : given;
+  const updated = update(memory, believed, from, namesOfEvents(events), keepMsOf(remember));
   const { news, after: facts } = updated;
   // A WeakMap for each reading would burden the garbage collector.
   const readings = new Map<EventDefinition, Reading | undefined>();

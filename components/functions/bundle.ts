@@ -1,26 +1,30 @@
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { build } from "esbuild";
+import { basename, dirname, join } from "node:path";
+import { build, type OutputFile } from "esbuild";
 import { withoutUnusedSchemas, withoutUnusedSdkParts } from "./bundle-trimming";
 import { withDaxClient } from "./dax-bundle";
 
-export type HandlerName = "api" | "dispatcher" | "links" | "processor" | "provisioner" | "sweeper" | "user-api";
+const HANDLERS = ["api", "dispatcher", "links", "processor", "provisioner", "sweeper", "user-api"] as const;
+export type HandlerName = (typeof HANDLERS)[number];
 
-const bundles = new Map<string, Promise<string>>();
+const builds = new Map<boolean, Promise<OutputFile[]>>();
 
 /** The code of `runtime/handlers/<handler>.ts` and all that it imports, as one CommonJS file. */
 export function bundle(handler: HandlerName, { dax = false } = {}): Promise<string> {
-  const key = `${handler} ${dax}`;
-  const code = bundles.get(key) ?? compile(handler, dax);
-  bundles.set(key, code);
-  return code;
+  const files = builds.get(dax) ?? compile(dax);
+  builds.set(dax, files);
+  return files.then((all) => all.flatMap(({ path, text }) => (basename(path, ".js") === handler ? text : [])).join(""));
 }
 
-/** The same sources give the same bytes wherever they are installed, so a second `pulumi up` changes nothing. */
-async function compile(handler: HandlerName, dax: boolean): Promise<string> {
+/**
+ * The same sources give the same bytes wherever they are installed, so a second `pulumi up` changes nothing.
+ * All handlers are built together, because most of the time goes into parsing the modules that they share.
+ */
+async function compile(dax: boolean): Promise<OutputFile[]> {
   const { outputFiles } = await build({
     absWorkingDir: packageRoot(__dirname),
-    entryPoints: [`./runtime/handlers/${handler}.ts`],
+    entryPoints: HANDLERS.map((handler) => `./runtime/handlers/${handler}.ts`),
+    outdir: "bundles",
     plugins: [withoutUnusedSdkParts, withoutUnusedSchemas, ...(dax ? [withDaxClient(packageRoot(__dirname))] : [])],
     bundle: true,
     write: false,
@@ -36,7 +40,7 @@ async function compile(handler: HandlerName, dax: boolean): Promise<string> {
     tsconfigRaw: { compilerOptions: { alwaysStrict: true } },
     logLevel: "silent",
   });
-  return outputFiles.map(({ text }) => text).join("");
+  return outputFiles;
 }
 
 /** This file runs from `components/` in a checkout and from `dist/components/` in the package. */

@@ -95,6 +95,8 @@ async function failingOnRejection(work) {
   }
 }
 
+const USUAL_FRAMES = Error.stackTraceLimit;
+
 /** Runs a program against mocks. Physical names equal logical ones; in a preview, computed values are unknown. */
 export async function deploy(program, { preview = false, config = {} } = {}): Promise<Stack> {
   const states = new Map();
@@ -112,6 +114,8 @@ export async function deploy(program, { preview = false, config = {} } = {}): Pr
   };
   // Mocks are not told a resource's parent or dependencies; the monitor is.
   const register = vi.spyOn(MockMonitor.prototype, "registerResource");
+  // Pulumi prints a stack trace for each property of each resource. With Vitest's 100 frames that is most of a run.
+  Error.stackTraceLimit = 1;
   try {
     const outputs = await failingOnRejection(() =>
       withLocalStorage(async () => {
@@ -140,5 +144,6 @@ export async function deploy(program, { preview = false, config = {} } = {}): Pr
     return new Stack(resources, outputs);
   } finally {
     register.mockRestore();
+    Error.stackTraceLimit = USUAL_FRAMES;
   }
 }

@@ -1,18 +1,19 @@
 import { expect, test, vi } from "vitest";
 
-const HANDLERS = ["api", "dispatcher", "processor", "provisioner", "sweeper"];
+const HANDLERS = ["api", "dispatcher", "links", "processor", "provisioner", "sweeper", "user-api"];
 
-async function freshBundle(handler) {
+async function freshBundler() {
   vi.resetModules();
-  const { bundle } = await import("../../components/functions/bundle");
-  return bundle(handler);
+  return (await import("../../components/functions/bundle")).bundle;
 }
+
+const [bundle, bundleAgain] = [await freshBundler(), await freshBundler()];
 
 test.each(HANDLERS)(
   "the %s bundle is the same each time, and holds no path and no Pulumi",
   async (handler) => {
-    const code = await freshBundle(handler);
-    expect(code === (await freshBundle(handler))).toBe(true);
+    const code = await bundle(handler);
+    expect(code === (await bundleAgain(handler))).toBe(true);
     expect([process.cwd(), "node_modules/", "@pulumi/"].filter((text) => code.includes(text))).toEqual([]);
     // The SDK is bundled, so that the runtime's own copy cannot change under us.
     expect(code.match(/require\("@aws-sdk\/(?:client|lib)-[\w-]+"\)/g)).toBeNull();
@@ -22,7 +23,7 @@ test.each(HANDLERS)(
 );
 
 test("the processor is at most 700 KB, and holds the schemas of its input but not the API's", async () => {
-  const code = await freshBundle("processor");
+  const code = await bundle("processor");
   expect(Buffer.byteLength(code)).toBeLessThanOrEqual(700_000);
   expect(['"CommonEvent"', '"SourceDraft"'].filter((id) => code.includes(id))).toEqual(['"CommonEvent"']);
   // Templates are compiled when they are saved, so it needs no JavaScript parser.

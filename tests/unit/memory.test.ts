@@ -58,8 +58,19 @@ describe("facts that arrive apart", () => {
     ["door.a", { "1m": { "door.a": 1 }, "2m": { door: { a: 50 } }, "3m": { "door.a": 1 } }, "fired 1m, resolved 2m, fired 3m"],
     ["probes[1]", { "1m": { "probes[1]": 1 }, "2m": { probes: [1, 50] } }, "fired 1m, resolved 2m"],
     ["door.a", { "2m": taken("2m", { door: { a: 50 } }), "3m": taken("1m", { "door.a": 1 }) }, ""],
+    ["door.a", { "1m": { "door.a": 50 }, "2m": { door: { a: 1 }, __sourceChangeType: "MODIFY", __old: { "door.a": 50 } } }, "fired 2m"],
   ])("%s is one fact, whether it comes as a key or nested: %#", async (fact, timeline, expected) => {
     expect((await told({ conditions: under(10, fact) }, timeline)).join(", ")).toBe(expected);
+  });
+
+  test("a key with a dot outdates the nested value, be that earlier or late", async () => {
+    const event = {
+      conditions: under(10, "door.a"),
+      disableAlertThreshold: true,
+      templates: { text: "at {{=it.door.a}}" },
+    };
+    const timeline = { "1m": { door: { a: 50 } }, "3m": { "door.a": 1 }, "4m": taken("2m", { door: { a: 60 } }) };
+    expect(await textsOf(event, timeline)).toEqual(["at "]);
   });
 
   test("a key with a dot outlasts a number that has its first part for a name", async () => {

@@ -67,16 +67,21 @@ export function isNamed({ path, value }: Fact, names: Need): boolean {
 
 const leadsTo = (start: string[], path: string[]): boolean => start.every((key, at) => path[at] === key);
 
-/** Whether `fact` has a value where a key such as `door.open` points. Rules read that key first, so it would hide it. */
-function spellsOut({ path, value }: Fact, [name = "", ...inside]: string[]): boolean {
-  return pathsInName(name)
-    .map((start) => [...start, ...inside])
-    .some((nested) => leadsTo(path, nested) && valueAt(value, nested.slice(path.length)) !== undefined);
+/** A key such as `door.open` is also the member `open` of `door`. */
+const nestedPathsOf = ([name = "", ...inside]: string[]): string[][] =>
+  pathsInName(name).map((start) => [...start, ...inside]);
+
+/** Whether `fact` gives the value of `other` in its other spelling, which would hide it or be printed in its place. */
+function respells({ path, value }: Fact, other: Fact): boolean {
+  const holds = (nested: string[]): boolean =>
+    leadsTo(path, nested) && valueAt(value, nested.slice(path.length)) !== undefined;
+  const isOther = (nested: string[]): boolean => nested.length === other.path.length && leadsTo(nested, other.path);
+  return nestedPathsOf(other.path).some(holds) || nestedPathsOf(path).some(isOther);
 }
 
 /** Whether a new value of `fact` takes the place of `other`. An object leaves the facts inside it to themselves. */
 export function replaces(fact: Fact, other: Fact): boolean {
-  if (!leadsTo(fact.path, other.path)) return spellsOut(fact, other.path);
+  if (!leadsTo(fact.path, other.path)) return respells(fact, other);
   return fact.path.length === other.path.length || !isObject(fact.value);
 }
 

@@ -38,7 +38,9 @@ const newestOf = (first: ReadingTimes, others: ReadingTimes[]): ReadingTimes =>
 function reportedFacts(attributes: JsonObject, statedOld: Fact[], names: Need): Fact[] {
   const facts = factsIn(attributes, names);
   if (attributes.__sourceChangeType !== "MODIFY") return facts;
-  const removed = statedOld.filter(({ path }) => valueAt(attributes, path) === undefined);
+  const removed = statedOld.filter(
+    (old) => valueAt(attributes, old.path) === undefined && !facts.some((fact) => replaces(fact, old)),
+  );
   return [...facts, ...removed.map(({ path }) => ({ path, value: null }))];
 }
 

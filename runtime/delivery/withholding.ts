@@ -8,11 +8,12 @@ import { afterCharge, type Charge, unitOf } from "../rules/caps";
 import { reasonsMuted } from "../rules/muting";
 import { localTime, quietUntil, wakesPeople } from "../rules/preferences";
 import { smsSegments } from "../rules/sms-segments";
-import { type AlertContext, type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
+import { type Delivery, deliveryIdOf, recordOf, replaceRecord } from "./alert-context";
 import type { Attempt, Withheld } from "./attempt";
 import { smsText } from "./channels/sms";
 import type { Delivering } from "./delivering";
 import { inWindow, joinsAWindow, waitsToJoin } from "./digests/joining";
+import { ifAllHaveLeft } from "./digests/leaving";
 import { ifRedrivenDigest } from "./digests/redrive";
 import { endsAWait, markEscalated, untilEscalated } from "./escalation";
 import { isOvertaken, turnOf } from "./order";
@@ -20,9 +21,11 @@ import { reasonBarred, reasonCapped } from "./user-targets";
 
 const suppressed = (reason: string): Withheld => ({ status: "suppressed", reason });
 
-/** Without quiet hours, it waited for an `after` or for quiet hours that have been removed since. */
-const whileDeferred = ({ preferences }: AlertContext): string =>
-  preferences?.quietHours ? "during quiet hours" : "while it waited";
+const FOR_QUIET_HOURS = "It waits for quiet hours to end";
+
+/** Otherwise it waited for an `after` that has been removed since. */
+const whileDeferred = ({ reason }: DeliveryRecord): string =>
+  reason?.startsWith(FOR_QUIET_HOURS) ? "during quiet hours" : "while it waited";
 
 /** Those that wait for one another come back in their order, and about as far apart as a send takes. */
 const GAP_MS = 50;
@@ -53,7 +56,7 @@ async function dropAsResolved({ store }: Delivering, alert: Delivery): Promise<b
   if (waitsFor || wasToldOfFiring) return false;
   const dropped = {
     ...old,
-    ...suppressed(`It was resolved ${whileDeferred(alert.context)}.`),
+    ...suppressed(`It was resolved ${whileDeferred(old)}.`),
     notBefore: undefined,
     after,
   };
@@ -94,7 +97,7 @@ async function ifTooLate({ store }: Delivering, attempt: Attempt): Promise<Withh
   const hasAllClear = own(event?.resolvedTargets ?? {}, target.type) !== undefined;
   // If it may have arrived, it goes again and its all-clear follows. Dropping both could leave a false alarm standing.
   if (!old.deadLettered)
-    return hasAllClear && mayHaveArrived(old) ? undefined : ifOutdated(alert, entry, whileDeferred(context));
+    return hasAllClear && mayHaveArrived(old) ? undefined : ifOutdated(alert, entry, whileDeferred(old));
   // Its all-clear was dropped when it failed, so an alert that is over would stand for ever.
   const outdated = hasAllClear ? ifOutdated(alert, entry, "before the redrive") : undefined;
   if (outdated || !entry.lastAlert || !(await isOvertaken(store, attempt, entry.lastAlert.id))) return outdated;
@@ -127,7 +130,7 @@ function untilQuietHoursEnd(
     status: "deferred",
     notBefore,
     predatesQuiet: old ? old.predatesQuiet : !quietUntil(preferences, alert.raisedAt) || undefined,
-    reason: `It waits for quiet hours to end, on ${day} at ${time} in ${preferences.timeZone}.`,
+    reason: `${FOR_QUIET_HOURS}, on ${day} at ${time} in ${preferences.timeZone}.`,
   };
 }
 
@@ -188,6 +191,7 @@ export async function withhold(delivering: Delivering, attempt: Attempt): Promis
     (await ifTooLate(delivering, attempt)) ??
     suppressedIf(await reasonBarred(delivering, attempt.target)) ??
     (await ifRedrivenDigest(delivering, attempt)) ??
+    (await ifAllHaveLeft(delivering, attempt)) ??
     (joinsAWindow(attempt) ? inWindow(delivering.clock.now()) : undefined) ??
     (isCritical || waitsToJoin(attempt) ? undefined : untilQuietHoursEnd(delivering, attempt)) ??
     untilItsTurn(delivering, attempt) ??

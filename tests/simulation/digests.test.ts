@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
 import * as closing from "../../runtime/delivery/digests/closing";
 import * as joining from "../../runtime/delivery/digests/joining";
+import * as leaving from "../../runtime/delivery/digests/leaving";
 import * as outcomes from "../../runtime/delivery/digests/outcomes";
 import * as schedule from "../../runtime/rules/digests/schedule";
 import { simulateDigests } from "./digests";
@@ -52,4 +53,9 @@ test("it catches an all-clear that does not see what a digest told", async () =>
     return record?.digestId ? { ...stored, deliveries: new Map([[id, { ...record, status: "failed" }]]) } : stored;
   });
   expect(await isCaughtAs("lost from digests")).toBe(true);
+});
+
+test("it catches a digest that is retried after all its things have left", async () => {
+  vi.spyOn(leaving, "ifAllHaveLeft").mockResolvedValue(undefined);
+  expect(await isCaughtAs("sent after leaving")).toBe(true);
 });

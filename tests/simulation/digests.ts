@@ -1,4 +1,4 @@
-// One subscription with digests to a group, whose things fire and clear in bursts.
+// One subscription with digests to a group, whose things fire and clear in bursts, and may then all leave.
 
 import { withDigestOutcomes } from "../../runtime/delivery/digests/outcomes";
 import { register } from "../../runtime/management/fleets/principals";
@@ -19,6 +19,8 @@ interface Plan {
   waitMs: number;
   everyMs: number;
   everyMatch: boolean;
+  /** When all things had left the group, if they do. */
+  leftAt?: number;
 }
 
 /** A message is its count, and the ids that it lists. So the checks go by what arrived, and not by what is stored. */
@@ -54,7 +56,8 @@ function* check({ history }: World, plan: Plan, to: string, stored) {
   }));
   const arrived = history.filter(({ send }) => send?.to === to).map(({ send, at }) => ({ ...send, at }));
   const toldOf = [];
-  for (const [place, { alertId: messageId, text, at }] of arrived.entries()) {
+  for (const [place, { alertId: messageId, text, at, invokedAt }] of arrived.entries()) {
+    if (invokedAt > plan.leftAt) yield `sent after leaving: ${to} got ${messageId} at ${at}`;
     const before = arrived[place - 1];
     if (before?.alertId === messageId) {
       if (!before.doubt) yield `repeated delivery: ${to} got ${messageId} twice`;
@@ -72,9 +75,13 @@ function* check({ history }: World, plan: Plan, to: string, stored) {
       toldOf.push(alert);
     }
   }
+  const haveLeft = plan.leftAt !== undefined;
   for (const alert of alerts) {
     const { status } = alert.record ?? {};
-    const isAccountedFor = toldOf.includes(alert) ? status === "sent" : status === "suppressed" && !plan.everyMatch;
+    // A message whose answer was lost is dropped before its retry, though it has arrived.
+    const isAccountedFor =
+      (haveLeft && status === "suppressed") ||
+      (toldOf.includes(alert) ? status === "sent" : status === "suppressed" && !plan.everyMatch);
     if (!isAccountedFor) yield `lost from digests: ${alert.alertId} to ${to} is ${status}`;
   }
   for (const thing of plan.everyMatch ? [] : plan.things) {
@@ -84,7 +91,7 @@ function* check({ history }: World, plan: Plan, to: string, stored) {
       if (kind === "resolved" && told[at - 1]?.kind !== "fired") yield `early all-clear: ${to} about ${thing}`;
     }
     const isTrue = raised.at(-1)?.kind === "fired" ? told.at(-1) === raised.at(-1) : told.at(-1)?.kind !== "fired";
-    if (!isTrue) yield `lost from digests: the last that ${to} heard of ${thing} is not true`;
+    if (!isTrue && !haveLeft) yield `lost from digests: the last that ${to} heard of ${thing} is not true`;
   }
 }
 
@@ -126,6 +133,12 @@ export async function simulateDigests(seed: number) {
       await Promise.all(some.map((thing) => report(thing, at % 2 === 0 ? 10 : 90)));
       await clock.sleep(unitMs * random.pick([0.1, 0.9, 1, 1.1, 1.5, 3, 4.1, 8]));
     }
+    if (!random.chance(0.2)) return;
+    for (const principalValue of plan.things) {
+      const leave = (run) => register(managementOf(run), { sourceId: "feeders", principalValue }, { groups: [] });
+      while (!(await world.invoke(leave)));
+    }
+    plan.leftAt = clock.now() - START;
   }
 
   const realRandom = Math.random;

@@ -279,6 +279,20 @@ describe("while a window is open", () => {
     expect(it.counts()).toEqual(["2 alerts"]);
   });
 
+  test.each([
+    ["ab", [], "suppressed: All its things have left the group, or were deleted."],
+    ["a", ["2 alerts"], "sent"],
+  ])("a digest that is being retried, once %s of a and b have left", async (leaving, counts, outcome) => {
+    const it = await shop();
+    await it.tell("ab", LOW);
+    it.answer = () => DOWN;
+    await it.pass(2 * MINUTE);
+    for (const thing of leaving) await it.place(thing, []);
+    it.answer = () => undefined;
+    await it.pass(HOUR);
+    expect([it.counts(), it.outcomes().at(-1)]).toEqual([counts, outcome]);
+  });
+
   test("removing digest loses nothing, and later alerts go at once", async () => {
     const it = await shop();
     await it.tell("ab", LOW);

@@ -50,7 +50,8 @@ describe("the wait", () => {
   });
 
   test("is not called quiet hours once it is removed", async () => {
-    const it = await fired({ event: { resolvedTargets: undefined } });
+    const preferences = { quietHours: { from: "22:00", to: "07:00" } };
+    const it = await fired({ event: { resolvedTargets: undefined }, preferences });
     await it.addTarget(SMS);
     await it.report(FINE);
     await it.pass(HOUR);

@@ -8,6 +8,9 @@ import { transformSync } from "esbuild";
 import { parse } from "yaml";
 import { entriesOf } from "./package-entries";
 
+// Pulumi prints a stack trace for each property of each resource, which would take most of the time.
+Error.stackTraceLimit = 1;
+
 const FROZEN = path.join(__dirname, "frozen");
 const entries = entriesOf(process.cwd());
 const fromCheckout = createRequire(path.resolve("package.json"));

@@ -107,6 +107,7 @@ export async function advancePage(
 ): Promise<Stored<WatchPage>> {
   const { store, clock, cache, memory, hasLinks } = judging;
   const progress = { judged: new Map<string, number>(), storedAlerts: new Set<string>() };
+  // Spelt out, since spreading an object for each page shows in the time of a fleet's quiet batch.
   let work: Work = { events, source, readings, principalName, hasLinks };
   let lostRaces = 0;
   let last = first;

@@ -293,6 +293,21 @@ describe("while a window is open", () => {
     expect([it.counts(), it.outcomes().at(-1)]).toEqual([counts, outcome]);
   });
 
+  test("an alert whose alarm an edit re-arms is told, unless a reading comes first", async () => {
+    const it = await shop();
+    await it.tell("abc", LOW);
+    await it.change({ ruleParameterValues: { min: 5 } });
+    await it.tell("b", FULL);
+    await it.tell("c", 1);
+    await it.pass(HOUR);
+    const told = (await it.history()).filter(({ deliveries }) => deliveries[0].status === "sent");
+    expect(told.map(({ principalValue, attributes }) => `${principalValue} ${attributes.food}`)).toEqual([
+      "a 10",
+      "c 1",
+    ]);
+    expect(it.counts()).toEqual(["2 alerts"]);
+  });
+
   test("removing digest loses nothing, and later alerts go at once", async () => {
     const it = await shop();
     await it.tell("ab", LOW);

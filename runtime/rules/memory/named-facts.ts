@@ -73,6 +73,9 @@ const nestedPathsOf = ([name = "", ...inside]: string[]): string[][] =>
 
 /** Whether `fact` gives the value of `other` in its other spelling, which would hide it or be printed in its place. */
 function respells({ path, value }: Fact, other: Fact): boolean {
+  // Each fact of a reading meets each remembered one, so the usual pair is ruled out first.
+  const [[name = ""], [otherName = ""]] = [path, other.path];
+  if (name === otherName || !(name.startsWith(otherName) || otherName.startsWith(name))) return false;
   const holds = (nested: string[]): boolean =>
     leadsTo(path, nested) && valueAt(value, nested.slice(path.length)) !== undefined;
   const isOther = (nested: string[]): boolean => nested.length === other.path.length && leadsTo(nested, other.path);

@@ -15,6 +15,10 @@ async function isCaughtAs(kind: string) {
   return false;
 }
 
+test("a digest that was made in many steps, and whose things have left, ends under heavy faults", async () => {
+  expect((await simulateDigests(9115)).violations).toEqual([]);
+});
+
 test("it catches a step whose alerts are marked apart from its tally", async () => {
   const { nextStep } = closing;
   vi.spyOn(closing, "nextStep").mockImplementation(async (delivering, ...rest) => {

@@ -35,7 +35,8 @@ export function compileDurations(event: Timed): Pick<CompiledEvent, keyof Durati
 }
 
 const MOST_REMEMBERED = 200;
-const msOf = oncePerRecentText(MOST_REMEMBERED, durationMs);
+/** `durationMs` for a text that is asked about at each reading. */
+export const recentDurationMs = oncePerRecentText(MOST_REMEMBERED, durationMs);
 
 /** One subscriber's durations. */
 export function durationsOf(compiled: CompiledEvent, parameters: JsonObject): Durations {
@@ -45,7 +46,7 @@ export function durationsOf(compiled: CompiledEvent, parameters: JsonObject): Du
   for (const [duration, name] of compiled.durationParameters) {
     const text = own(parameters, name);
     // A subscription that raced with an edit of its event may lack the value. Its timer must not go off early.
-    durations[duration] = (typeof text === "string" && msOf(text)) || LONGEST_DURATION_MS;
+    durations[duration] = (typeof text === "string" && recentDurationMs(text)) || LONGEST_DURATION_MS;
   }
   return durations;
 }

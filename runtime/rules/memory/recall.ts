@@ -1,15 +1,14 @@
 // A source's `remember`: the newest value of each fact, and the readings that events are judged on as a result.
 import type { ReadingTimes } from "../../model/alarm";
-import { durationMs } from "../../model/duration";
 import type { EventDefinition } from "../../model/event";
 import { isObject, type JsonObject, valueAt } from "../../model/json";
-import { oncePerRecentText } from "../../model/memo";
 import type { Fact, Memory, RememberedFact } from "../../model/memory";
 import type { Need } from "../../model/need";
 import { comparePositions, type Reading } from "../../model/reading";
 import { asBelieved, timeBetween } from "../alarm/clocks";
 import { keyOf, withKey } from "../alarm/novelty";
 import { inShardOrder } from "../alarm/shard-order";
+import { recentDurationMs } from "../durations";
 import { attributesOf, factsIn, isNamed, namesOfEvent, namesOfEvents, replaces } from "./named-facts";
 import { withinItsRoom } from "./room";
 
@@ -104,9 +103,6 @@ function readingFor(event: EventDefinition, given: Reading, believed: Reading, u
   };
 }
 
-const MOST_REMEMBERED = 100;
-const keepMsOf = oncePerRecentText(MOST_REMEMBERED, durationMs);
-
 /** Takes in one reading, for a source with these events and this `remember`. `from` stands for its message. */
 export function recall(
   memory: Memory,
@@ -120,7 +116,7 @@ export function recall(
     return { memory, readingFor: () => given, allAttributes: () => given.attributes };
   const [first] = memory.facts;
   const believed = first ? asBelieved(given, { phase: "ok", changedBy: newestOf(first, memory.facts) }, false) : given;
-  const updated = update(memory, believed, from, namesOfEvents(events), keepMsOf(remember));
+  const updated = update(memory, believed, from, namesOfEvents(events), recentDurationMs(remember));
   const { news, after: facts } = updated;
   // A WeakMap for each reading would burden the garbage collector.
   const readings = new Map<EventDefinition, Reading | undefined>();
